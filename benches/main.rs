@@ -54,7 +54,8 @@ fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
 
 /// Millions of particle-steps per CPU second on one thread: the best of several runs.
 fn rate(flow: &Field, aspect_ratio: f64, integrator: &Integrator, count: usize) -> Result<f64> {
-    let (first, mut best) = (start(flow, aspect_ratio, integrator, count)?, 0.0f64);
+    let first = start(flow, aspect_ratio, integrator, count)?;
+    let mut best = 0.0f64;
     for _ in 0..if count > 1_000_000 { 1 } else { 4 } {
         let mut simulation = first.clone();
         let clock = ProcessTime::now();
@@ -114,8 +115,8 @@ fn table(
             .collect::<String>()
     );
     for &scheme in schemes {
-        let (flow, name) =
-            (field(scheme, nodes)?, scheme.map_or("exact".to_owned(), |scheme| scheme.to_string()));
+        let flow = field(scheme, nodes)?;
+        let name = scheme.map_or("exact".to_owned(), |scheme| scheme.to_string());
         for (kind, aspect_ratio) in [("sphere", 1.0), ("spheroid", 5.0)] {
             let particle = Particle::spheroid(1.0, aspect_ratio)?;
             let cell = |integrator: &Integrator| match integrator.supports(&particle) {

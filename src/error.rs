@@ -36,17 +36,56 @@ pub enum Error {
         time: f64,
     },
     /// A file cannot be read, understood or written.
-    #[error("{}: {cause}", path.display())]
+    #[error("{}: {cause}{}", path.display(), Remedy::list(remedies, Remedy::to_string))]
     #[non_exhaustive]
     File {
         /// The file.
         path: PathBuf,
-        /// What is wrong with it, and the fix.
+        /// What is wrong with it, and the fix unless that is among the `remedies`.
         cause: String,
+        /// Ways out, of which any one will do.
+        remedies: Vec<Remedy>,
     },
     /// A computation on valid input could not be finished.
     #[error("{0}")]
     Failed(String),
+}
+
+/// A way out of an [`Error::File`]. It is data so that each front end can word it as its users would
+/// take it: the command names a flag where the library names an argument.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Remedy {
+    /// Go on from the checkpoint.
+    Resume,
+    /// Start again, and replace the output.
+    Overwrite,
+    /// Split the run into shards.
+    Shard,
+    /// Write the report somewhere else.
+    OtherFolder,
+    /// Something to do to a file or to the machine, in words.
+    Manual(&'static str),
+}
+
+impl Remedy {
+    /// The end of a message, like `; do this, or do that`.
+    pub fn list(remedies: &[Remedy], words: impl Fn(&Remedy) -> String) -> String {
+        let choices: Vec<String> = remedies.iter().map(words).collect();
+        if choices.is_empty() { String::new() } else { format!("; {}", choices.join(", or ")) }
+    }
+}
+
+impl Display for Remedy {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.pad(match self {
+            Remedy::Resume => "go on with `Existing::Resume`",
+            Remedy::Overwrite => "start again with `Existing::Overwrite`",
+            Remedy::Shard => "split the run with `Case::with_shard`",
+            Remedy::OtherFolder => "choose another folder",
+            Remedy::Manual(words) => words,
+        })
+    }
 }
 
 impl Error {
@@ -59,7 +98,11 @@ impl Error {
     }
 
     pub(crate) fn file(path: &Path, cause: impl Display) -> Self {
-        Self::File { path: path.to_owned(), cause: cause.to_string() }
+        Self::file_with(path, cause, &[])
+    }
+
+    pub(crate) fn file_with(path: &Path, cause: impl Display, remedies: &[Remedy]) -> Self {
+        Self::File { path: path.to_owned(), cause: cause.to_string(), remedies: remedies.to_vec() }
     }
 }
 

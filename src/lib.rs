@@ -19,8 +19,9 @@
 //!
 //! # The parts
 //!
-//! - A [`Flow`] is [`TaylorGreen`], [`Abc`], [`KinematicTurbulence`], a [`LinearFlow`], a closure or type of your own, or a [`Grid`]
-//!   with an [`Interpolation`]. [`Snapshots`] joins several in time.
+//! - A [`Flow`] is [`TaylorGreen`], [`Abc`], [`KinematicTurbulence`], a [`LinearFlow`], a closure
+//!   or type of your own, or a [`Grid`] with an [`Interpolation`]. [`Snapshots`] joins
+//!   several in time.
 //! - A [`Particle`] is a sphere or a spheroid, and a [`Cloud`] says where many of them are.
 //! - An [`Integrator`] is one of the paper's, or any list of drifts and kicks.
 //! - A [`Simulation`] joins them. Its results are the same in every bit for any number of threads
@@ -35,7 +36,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `files` | the module `io`: velocity files in, particle files out |
-//! | `case` | the modules `case` (case files) and `paper` (its simulations and published values) |
+//! | `case` | the modules `case`, `run`, `compare`, `inspect`, `stats` and `paper` |
 //! | `plot` | the module `plot`, with plotters |
 //! | `report` | the module `report`, with polars |
 //! | `cli` (default) | all of these, and the `driftkick` command |
@@ -47,8 +48,14 @@
 
 #[cfg(feature = "case")]
 pub mod case;
+#[cfg(feature = "case")]
+pub mod compare;
+#[cfg(feature = "case")]
+mod describe;
 mod error;
 mod flow;
+#[cfg(feature = "case")]
+pub mod inspect;
 mod integrator;
 mod interpolation;
 #[cfg(feature = "files")]
@@ -63,11 +70,15 @@ mod particle;
 pub mod plot;
 #[cfg(feature = "report")]
 pub mod report;
+#[cfg(feature = "case")]
+pub mod run;
 pub mod series;
 mod simulation;
 pub mod statistics;
+#[cfg(feature = "case")]
+pub mod stats;
 
-pub use error::{Error, Result};
+pub use error::{Error, Remedy, Result};
 pub use flow::{
     Abc, Axis, Domain, Flow, Grid, InTime, KinematicTurbulence, LinearFlow, Snapshots, TaylorGreen,
 };

@@ -49,7 +49,7 @@ const MOST_SNAPSHOTS: f64 = 1e7;
 
 /// A case's flow, before an interpolation is chosen.
 #[derive(Clone)]
-pub(super) enum Setting {
+pub(crate) enum CaseFlow {
     /// An unsteady one is sampled at an interval.
     Analytic {
         flow: Arc<dyn Flow>,
@@ -62,16 +62,42 @@ pub(super) enum Setting {
     },
 }
 
-impl fmt::Debug for Setting {
+impl fmt::Debug for CaseFlow {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Setting::Analytic { nodes, .. } => write!(formatter, "analytic, on {nodes:?} nodes"),
-            Setting::Files { recording, .. } => recording.fmt(formatter),
+            CaseFlow::Analytic { nodes, .. } => write!(formatter, "analytic, on {nodes:?} nodes"),
+            CaseFlow::Files { recording, .. } => recording.fmt(formatter),
         }
     }
 }
 
-fn analytic(section: &Section) -> Result<Setting> {
+/// The share of the root mean square velocity that a spline leaves out.
+#[derive(Clone, Copy)]
+pub(crate) struct RemovedDivergence(pub f64);
+
+impl RemovedDivergence {
+    pub(crate) fn is_much(self) -> bool {
+        self.0 > MUCH_DIVERGENCE
+    }
+}
+
+impl fmt::Display for RemovedDivergence {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let percent = 100.0 * self.0;
+        write!(formatter, "the splines remove {percent:.2}% of the rms velocity, as divergence")?;
+        if self.is_much() {
+            formatter
+                .write_str("; the data is far from divergence-free, so check `axes`, or use tp3")?;
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn is_from_files(section: &Section) -> bool {
+    section.has("file") || section.has("component_files")
+}
+
+fn analytic(section: &Section) -> Result<CaseFlow> {
     section.refuse(&KEYS[SHARED_KEYS.end..], "`analytic`")?;
     let name = choose(
         "analytic",
@@ -86,7 +112,8 @@ fn analytic(section: &Section) -> Result<Setting> {
         },
         name,
     )?;
-    let (amplitudes, mut sampled) = (section.get("amplitudes")?, None);
+    let amplitudes = section.get("amplitudes")?;
+    let mut sampled = None;
     let flow: Arc<dyn Flow> = match name {
         "taylor-green" => {
             Arc::new(amplitudes.map_or(Ok(TaylorGreen::default()), TaylorGreen::new)?)
@@ -115,10 +142,10 @@ fn analytic(section: &Section) -> Result<Setting> {
     nodes
         .map(|nodes| Axis::periodic(nodes, 0.0, 1.0).and_then(|_| Grid::check_size([nodes; 3], 8)))
         .transpose()?;
-    Ok(Setting::Analytic { flow, nodes, sampled })
+    Ok(CaseFlow::Analytic { flow, nodes, sampled })
 }
 
-fn files(section: &Section, folder: &Path) -> Result<Setting> {
+fn files(section: &Section, folder: &Path) -> Result<CaseFlow> {
     section.refuse(&KEYS[..SHARED_KEYS.start], "a flow from files")?;
     let mut file = match section.get::<[String; 3]>("component_files")? {
         Some(patterns) => section
@@ -165,23 +192,27 @@ fn files(section: &Section, folder: &Path) -> Result<Setting> {
     let boundaries = section
         .get::<PerAxis<String>>("boundary")?
         .map(|PerAxis([x, y, z])| Ok::<_, Error>([x.parse()?, y.parse()?, z.parse()?]));
-    Ok(Setting::Files {
+    Ok(CaseFlow::Files {
         boundaries: boundaries.transpose()?,
         recording: file.relative_to(folder).open()?,
     })
 }
 
-impl Setting {
+impl CaseFlow {
     pub(super) fn read(section: &Section, folder: &Path) -> Result<Self> {
-        section.locate(match ["file", "component_files"].iter().any(|key| section.has(key)) {
+        section.locate(match is_from_files(section) {
             true => files(section, folder),
             false if section.has("analytic") => analytic(section),
-            false => Err(section.error("", "[flow] needs `file`, like file = \"flow.nc\", or `analytic`, like analytic = \"taylor-green\"")),
+            false => Err(section.error(
+                "",
+                "[flow] needs `file`, like file = \"flow.nc\", \
+                 or `analytic`, like analytic = \"taylor-green\"",
+            )),
         })
     }
 
-    pub(super) fn recording(&self) -> Option<&Recording> {
-        if let Setting::Files { recording, .. } = self { Some(recording) } else { None }
+    pub(crate) fn recording(&self) -> Option<&Recording> {
+        if let CaseFlow::Files { recording, .. } = self { Some(recording) } else { None }
     }
 
     /// The times of a series of snapshots; none for a steady or analytic flow.
@@ -189,7 +220,7 @@ impl Setting {
         self.recording().map(Recording::times).filter(|times| times.len() > 1).unwrap_or_default()
     }
 
-    pub(super) fn first_time(&self) -> f64 {
+    pub(crate) fn first_time(&self) -> f64 {
         self.series().first().copied().unwrap_or(0.0)
     }
 
@@ -202,16 +233,16 @@ impl Setting {
     }
 
     /// The grid's axes. An analytic flow without a grid has one node in its unit period.
-    pub(super) fn axes(&self) -> Result<[Axis; 3]> {
+    pub(crate) fn axes(&self) -> Result<[Axis; 3]> {
         match self {
-            Setting::Analytic { nodes, .. } => Axis::periodic(nodes.unwrap_or(1), 0.0, 1.0)
+            CaseFlow::Analytic { nodes, .. } => Axis::periodic(nodes.unwrap_or(1), 0.0, 1.0)
                 .map(|axis| [axis.clone(), axis.clone(), axis]),
-            Setting::Files { recording, .. } => Ok(recording.axes().clone()),
+            CaseFlow::Files { recording, .. } => Ok(recording.axes().clone()),
         }
     }
 
-    pub(super) fn boundaries(&self) -> [Boundary; 3] {
-        if let Setting::Files { boundaries: Some(boundaries), .. } = self {
+    pub(crate) fn boundaries(&self) -> [Boundary; 3] {
+        if let CaseFlow::Files { boundaries: Some(boundaries), .. } = self {
             *boundaries
         } else {
             Default::default()
@@ -219,7 +250,7 @@ impl Setting {
     }
 
     pub(super) fn warnings(&self) -> Vec<String> {
-        let Setting::Files { recording, boundaries } = self else { return Vec::new() };
+        let CaseFlow::Files { recording, boundaries } = self else { return Vec::new() };
         let bounded: Vec<_> = recording
             .axes()
             .iter()
@@ -233,15 +264,15 @@ impl Setting {
         recording.warnings().iter().cloned().chain(unsaid).collect()
     }
 
-    pub(super) fn check_scheme(&self, scheme: Option<Interpolation>) -> Result<()> {
+    pub(crate) fn check_scheme(&self, scheme: Option<Interpolation>) -> Result<()> {
         match (self, scheme) {
-            (Setting::Analytic { .. }, None) => Ok(()),
-            (Setting::Files { .. }, None) => Err(Error::invalid(
+            (CaseFlow::Analytic { .. }, None) => Ok(()),
+            (CaseFlow::Files { .. }, None) => Err(Error::invalid(
                 "interpolation",
                 "exact",
                 "a flow from files needs one, such as tp3 or mrbf2",
             )),
-            (Setting::Analytic { nodes: None, .. }, Some(scheme)) => Err(Error::invalid(
+            (CaseFlow::Analytic { nodes: None, .. }, Some(scheme)) => Err(Error::invalid(
                 "interpolation",
                 scheme,
                 "that needs a grid; give `nodes` under [flow], like nodes = 10",
@@ -251,40 +282,28 @@ impl Setting {
     }
 
     /// The first snapshot, or the analytic flow's samples.
-    pub(super) fn grid(&self) -> Result<Grid> {
+    pub(crate) fn grid(&self) -> Result<Grid> {
         match self {
-            Setting::Analytic { flow, nodes, .. } => Grid::sample(flow, nodes.unwrap_or(32)),
-            Setting::Files { recording, .. } => recording.grid(0),
+            CaseFlow::Analytic { flow, nodes, .. } => Grid::sample(flow, nodes.unwrap_or(32)),
+            CaseFlow::Files { recording, .. } => recording.grid(0),
         }
     }
 
-    /// What a spline leaves out of a file's first snapshot, in words, and whether that is much.
-    pub(super) fn removed_divergence(
+    /// What `scheme` leaves out of a file's first snapshot, if it is a spline.
+    pub(crate) fn removed_divergence(
         &self,
         scheme: Option<Interpolation>,
-    ) -> Result<Option<(String, bool)>> {
-        let Some((recording, scheme)) =
+    ) -> Result<Option<RemovedDivergence>> {
+        let Some((recording, spline)) =
             self.recording().zip(scheme.filter(|scheme| scheme.is_spline()))
         else {
             return Ok(None);
         };
-        let share = recording.first(scheme)?.removed_divergence().unwrap_or_default();
-        let advice = if share > MUCH_DIVERGENCE {
-            "; the data is far from divergence-free, so check `axes`, or use tp3"
-        } else {
-            ""
-        };
-        Ok(Some((
-            format!(
-                "the splines remove {:.2}% of the rms velocity, as divergence{advice}",
-                100.0 * share
-            ),
-            share > MUCH_DIVERGENCE,
-        )))
+        Ok(recording.first(spline)?.removed_divergence().map(RemovedDivergence))
     }
 
     /// The flow by `scheme`, for the times from `start` to `end`.
-    pub(super) fn flow(
+    pub(crate) fn interpolated(
         &self,
         scheme: Option<Interpolation>,
         start: f64,
@@ -292,10 +311,10 @@ impl Setting {
     ) -> Result<Arc<dyn Flow>> {
         self.check_scheme(scheme)?;
         match (self, scheme) {
-            (Setting::Analytic { flow, .. }, None) => Ok(flow.clone()),
-            (Setting::Files { recording, .. }, Some(scheme)) => recording.flow(scheme),
+            (CaseFlow::Analytic { flow, .. }, None) => Ok(flow.clone()),
+            (CaseFlow::Files { recording, .. }, Some(scheme)) => recording.flow(scheme),
             (
-                &Setting::Analytic { ref flow, sampled: Some((interval, in_time)), .. },
+                &CaseFlow::Analytic { ref flow, sampled: Some((interval, in_time)), .. },
                 Some(scheme),
             ) => {
                 let count = ((end - start) / interval).ceil().max(3.0);
@@ -306,9 +325,9 @@ impl Setting {
                         format!("that makes more than {MOST_SNAPSHOTS:e} snapshots; raise it"),
                     ));
                 }
-                let (flow, axes, time) = (flow.clone(), self.axes()?, move |index: usize| {
-                    start + index as f64 * interval
-                });
+                let flow = flow.clone();
+                let axes = self.axes()?;
+                let time = move |index: usize| start + index as f64 * interval;
                 let times: Vec<f64> = (0..=count as usize).map(time).collect();
                 Ok(Arc::new(Snapshots::new(&times, in_time, move |index| {
                     Grid::sample_on(&flow, axes.clone(), time(index))?.interpolate(scheme)

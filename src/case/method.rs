@@ -23,16 +23,17 @@ impl Method {
     pub fn new(interpolation: Option<Interpolation>, integrator: Integrator, step: f64) -> Self {
         Method { interpolation, integrator, step }
     }
+}
 
-    pub(crate) fn interpolation_name(&self) -> String {
-        self.interpolation.map_or("exact".to_owned(), |scheme| scheme.to_string())
-    }
+/// As in a case file.
+pub(crate) fn interpolation_name(scheme: Option<Interpolation>) -> String {
+    scheme.map_or("exact".to_owned(), |scheme| scheme.to_string())
 }
 
 /// Like `mrbf2+cp2`.
 impl fmt::Display for Method {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(&format!("{}+{}", self.interpolation_name(), self.integrator))
+        formatter.pad(&format!("{}+{}", interpolation_name(self.interpolation), self.integrator))
     }
 }
 

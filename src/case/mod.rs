@@ -1,5 +1,8 @@
 //! Case files: a simulation as data. `docs/case-files.md` lists the keys.
 //!
+//! This module parses and checks them. [`run`](crate::run) and [`compare`](crate::compare) add the
+//! methods of [`Case`] that move particles.
+//!
 //! ```
 //! use driftkick::case::Case;
 //! let text = r#"
@@ -12,36 +15,29 @@
 //! # Ok::<(), driftkick::Error>(())
 //! ```
 
-mod checkpoint;
-mod comparison;
-mod ensemble;
 mod flow;
-mod inspection;
+mod flow_only;
 mod method;
 mod output;
 mod reader;
-mod run;
+mod released;
 mod shard;
 mod species;
-mod survey;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
-use crate::io::Frame;
-use crate::{Cloud, Flow, Particle, Simd};
-pub use comparison::{Comparison, Trial};
-use ensemble::Ensemble;
-use flow::Setting;
-pub use inspection::Inspection;
+use crate::{Flow, Particle, Simd};
+pub(crate) use flow::CaseFlow;
+pub(crate) use flow_only::FlowOnly;
 pub use method::Method;
-use output::Output;
-use reader::{Section, Source};
-pub use run::{Existing, Summary};
+pub(crate) use method::interpolation_name;
+pub(crate) use output::{Output, OutputFormat};
+use reader::{Key, Section, Source};
+pub use released::*;
 pub use shard::Shard;
 use species::Species;
-pub use survey::{Clustering, Survey};
 
 /// The version of the keys. A case may state it as `format`.
 const FORMAT: u64 = 1;
@@ -51,20 +47,19 @@ const LONGEST: u64 = 1 << 20;
 /// A flow, particles, and one or more methods to move them with.
 #[derive(Clone, Debug)]
 pub struct Case {
-    path: PathBuf,
+    pub(crate) path: PathBuf,
     text: String,
-    /// Every key with its value, whatever the order, spelling and comments.
-    keys: Vec<String>,
-    setting: Setting,
-    species: Vec<Species>,
+    pub(crate) keys: Vec<Key>,
+    pub(crate) flow: CaseFlow,
+    pub(crate) species: Vec<Species>,
     methods: Vec<Method>,
     start: f64,
     end: f64,
-    output: Option<Output>,
+    pub(crate) output: Option<Output>,
     warnings: Vec<String>,
     notes: Vec<String>,
-    simd: Simd,
-    shard: Option<Shard>,
+    pub(crate) simd: Simd,
+    pub(crate) shard: Option<Shard>,
 }
 
 /// Parses `text`, checks its sections' names, and hands them to `read`.
@@ -93,13 +88,11 @@ fn with_sections<T>(
 }
 
 /// Whether the case in `text` reads any other file.
-fn names_files(text: &str) -> bool {
+pub(crate) fn names_files(text: &str) -> bool {
     let named = |top: &Section| {
-        Ok(top
-            .flatten()
-            .iter()
-            .filter_map(|line| line.split(" = ").next())
-            .any(|key| key.contains("file")))
+        let flow = top.section("flow", flow::KEYS)?;
+        let species = top.sections("particles", species::KEYS)?;
+        Ok(flow.iter().any(flow::is_from_files) || species.iter().any(|kind| kind.has("file")))
     };
     with_sections(text, Path::new(""), named).unwrap_or(true)
 }
@@ -113,94 +106,82 @@ impl Case {
     /// The case that `text` describes. Messages call it `path`, and its files are relative to that.
     pub fn parse(text: &str, path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let folder = path.parent().unwrap_or(Path::new(""));
-        with_sections(text, path, |top| {
-            // All that is quick to check comes before the flow is loaded.
-            let need =
-                |name: &str, keys: &[&str]| top.section(name, keys)?.ok_or_else(|| top.lacks(name));
-            let (flow, time, method) = (
-                need("flow", flow::KEYS)?,
-                need("time", method::TIME_KEYS)?,
-                top.section("method", method::METHOD_KEYS)?,
-            );
-            let output = top
-                .section("output", output::KEYS)?
-                .map(|section| Output::read(&section, folder))
-                .transpose()?;
-            let sections = top.sections("particles", species::KEYS)?;
-            let species = sections
-                .iter()
-                .map(|section| Species::read(section, folder))
-                .collect::<Result<Vec<_>>>()?;
-            if species.is_empty() {
-                return Err(top.lacks("particles"));
-            }
-            let pairs = method::pairs(method.as_ref(), flow.has("analytic"))?;
-            method::steps(&time)?;
-            for ((_, integrator), species) in
-                pairs.iter().flat_map(|pair| species.iter().map(move |species| (pair, species)))
-            {
-                method.as_ref().unwrap_or(&flow).locate(integrator.check(&species.particle))?;
-            }
+        with_sections(text, path, |top| Self::from_sections(top, text, path))
+    }
 
-            let setting = Setting::read(&flow, folder)?;
-            let (steps, start, end) = method::time(&time, setting.first_time())?;
-            time.locate(setting.check_times(start, end))?;
-            pairs.iter().try_for_each(|(scheme, _)| {
-                method.as_ref().unwrap_or(&flow).locate(setting.check_scheme(*scheme))
-            })?;
-            species
-                .iter()
-                .zip(&sections)
-                .try_for_each(|(species, section)| species.check_inside(section, &setting))?;
-            let (mut warnings, mut notes) = (setting.warnings(), Vec::new());
-            let spline =
-                pairs.iter().find_map(|(scheme, _)| scheme.filter(|scheme| scheme.is_spline()));
-            if let Some((words, much)) =
-                method.as_ref().unwrap_or(&flow).locate(setting.removed_divergence(spline))?
-            {
-                (if much { &mut warnings } else { &mut notes }).push(words);
-            }
-            notes.extend(
-                setting
-                    .recording()
-                    .map(|recording| format!("axis order: {}", recording.axis_order())),
-            );
-            warnings.extend(species.iter().filter_map(|species| species.warning(start)));
-            let methods = pairs.iter().flat_map(|(scheme, integrator)| {
-                steps.iter().map(|&step| Method::new(*scheme, integrator.clone(), step))
-            });
-            let (path, text, keys, methods) =
-                (path.to_owned(), text.to_owned(), top.flatten(), methods.collect());
-            Ok(Case {
-                path,
-                text,
-                keys,
-                setting,
-                species,
-                methods,
-                start,
-                end,
-                output,
-                warnings,
-                notes,
-                simd: Simd::default(),
-                shard: None,
-            })
+    fn from_sections(top: &Section, text: &str, path: &Path) -> Result<Self> {
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let need = |name, keys| top.section(name, keys)?.ok_or_else(|| top.lacks(name));
+        let flow_section = need("flow", flow::KEYS)?;
+        let time_section = need("time", method::TIME_KEYS)?;
+        let method_section = top.section("method", method::METHOD_KEYS)?;
+        let output_section = top.section("output", output::KEYS)?;
+        let species_sections = top.sections("particles", species::KEYS)?;
+        // Without a [method], it is the flow that the default method does not suit.
+        let blamed = method_section.as_ref().unwrap_or(&flow_section);
+
+        // All that is quick to check comes before the flow is loaded.
+        let output = output_section.map(|section| Output::read(&section, folder)).transpose()?;
+        let species = (0..species_sections.len())
+            .map(|index| Species::read(&species_sections, index, folder));
+        let species = species.collect::<Result<Vec<_>>>()?;
+        if species.is_empty() {
+            return Err(top.lacks("particles"));
+        }
+        let pairs = method::pairs(method_section.as_ref(), flow_section.has("analytic"))?;
+        method::steps(&time_section)?;
+        for (_, integrator) in &pairs {
+            species.iter().try_for_each(|kind| blamed.locate(integrator.check(&kind.particle)))?;
+        }
+
+        let flow = CaseFlow::read(&flow_section, folder)?;
+        let (steps, start, end) = method::time(&time_section, flow.first_time())?;
+        time_section.locate(flow.check_times(start, end))?;
+        pairs.iter().try_for_each(|(scheme, _)| blamed.locate(flow.check_scheme(*scheme)))?;
+        for (kind, section) in species.iter().zip(&species_sections) {
+            kind.check_inside(section, &flow)?;
+        }
+
+        let mut warnings = flow.warnings();
+        let mut notes = Vec::new();
+        let spline =
+            pairs.iter().find_map(|(scheme, _)| scheme.filter(|scheme| scheme.is_spline()));
+        if let Some(removed) = blamed.locate(flow.removed_divergence(spline))? {
+            (if removed.is_much() { &mut warnings } else { &mut notes }).push(removed.to_string());
+        }
+        notes.extend(flow.recording().map(|files| format!("axis order: {}", files.axis_order())));
+        warnings.extend(species.iter().flat_map(|kind| kind.warnings(start)));
+        let methods = pairs.iter().flat_map(|(scheme, integrator)| {
+            steps.iter().map(|&step| Method::new(*scheme, integrator.clone(), step))
+        });
+        Ok(Case {
+            path: path.to_owned(),
+            text: text.to_owned(),
+            keys: top.flatten(),
+            methods: methods.collect(),
+            flow,
+            species,
+            start,
+            end,
+            output,
+            warnings,
+            notes,
+            simd: Simd::default(),
+            shard: None,
         })
     }
 
     /// The same case with `count` particles of each kind, or the first so many of a start file.
     pub fn with_count(mut self, count: usize) -> Result<Self> {
         self.species.iter_mut().try_for_each(|species| species.set_count(count as u64))?;
-        self.keys.push(format!("count = {count}"));
+        self.keys.push(Key { path: "count".to_owned(), value: count.to_string() });
         Ok(self)
     }
 
     /// The same case with another seed for the particles.
     pub fn with_seed(mut self, seed: u64) -> Self {
         self.species.iter_mut().for_each(|species| species.seed = seed);
-        self.keys.push(format!("seed = {seed}"));
+        self.keys.push(Key { path: "seed".to_owned(), value: seed.to_string() });
         self
     }
 
@@ -265,7 +246,8 @@ impl Case {
     /// What to know before running it: doubts about the flow, and steps that are unstable.
     pub fn warnings(&self) -> Vec<String> {
         let unstable = self.methods.iter().filter(|method| method.step > self.longest_stable_step(method)).map(|method| {
-            let (Method { integrator, step, .. }, longest) = (method, self.longest_stable_step(method));
+let Method { integrator, step, .. } = method;
+let longest = self.longest_stable_step(method);
             format!("`step` = {step} is unstable for {integrator} with these particles; lower it below {longest:.3e}, or use a splitting such as cp2")
         });
         let mut warnings: Vec<String> = self.warnings.iter().cloned().chain(unstable).collect();
@@ -274,28 +256,23 @@ impl Case {
         warnings
     }
 
-    fn longest_stable_step(&self, method: &Method) -> f64 {
+    pub(crate) fn longest_stable_step(&self, method: &Method) -> f64 {
         method.integrator.stability_limit()
             / self.particles().iter().map(Particle::stiffness).fold(0.0, f64::max)
     }
 
-    /// The particles at the end, moved by `method`, with the kinds one after the other.
-    pub fn simulate(&self, method: &Method) -> Result<Cloud> {
-        Ensemble::new(self, method)?.finish().map(|frame| frame.into_cloud())
-    }
-
-    /// The particles after each of the given numbers of steps, which must increase.
-    pub fn frames(&self, method: &Method, steps: &[u64]) -> Result<Vec<Frame>> {
-        let mut ensemble = Ensemble::new(self, method)?;
-        steps.iter().map(|&steps| ensemble.advance_to(steps).map(|()| ensemble.frame())).collect()
+    /// Every file that it reads.
+    pub(crate) fn inputs(&self) -> impl Iterator<Item = &Path> {
+        let flow = self.flow.recording().into_iter().flat_map(|recording| recording.files());
+        flow.chain(self.species.iter().filter_map(|species| species.file()))
     }
 
     /// The flow that `method` moves the particles through.
     pub fn flow(&self, method: &Method) -> Result<Arc<dyn Flow>> {
-        self.setting.flow(method.interpolation, self.start, self.end)
+        self.flow.interpolated(method.interpolation, self.start, self.end)
     }
 
-    fn error(&self, cause: impl std::fmt::Display) -> Error {
+    pub(crate) fn error(&self, cause: impl std::fmt::Display) -> Error {
         Error::file(&self.path, cause)
     }
 }

@@ -143,6 +143,20 @@ fn syntax_hint(line: &str) -> &'static str {
     }
 }
 
+/// One value of a case with its whole path, whatever the spelling, order and comments.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Key {
+    pub path: String,
+    pub value: String,
+}
+
+/// Like `time.step = 0.1`. Checkpoints store these lines, so the form must not change.
+impl std::fmt::Display for Key {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{} = {}", self.path, self.value)
+    }
+}
+
 /// One table of a case file. Keys are matched in any letter case.
 pub(super) struct Section<'a> {
     source: Source<'a>,
@@ -171,7 +185,8 @@ impl<'a> Section<'a> {
                 let nearest = keys.iter().max_by(|a, b| {
                     strsim::jaro_winkler(&key, a).total_cmp(&strsim::jaro_winkler(&key, b))
                 });
-                let (nearest, all) = (nearest.unwrap_or(&""), keys.join(", "));
+                let nearest = nearest.unwrap_or(&"");
+                let all = keys.join(", ");
                 let cause = format!(
                     "{name} has no key `{}`; did you mean `{nearest}`? Its keys are: {all}",
                     written.get_ref()
@@ -280,10 +295,9 @@ impl<'a> Section<'a> {
             .collect()
     }
 
-    /// Each value with its whole path, like `time.step = 0.1`, in a form that does not depend on
-    /// how it was written. Checkpoints store these lines, so the form must not change.
-    pub(super) fn flatten(&self) -> Vec<String> {
-        fn visit(path: String, value: &DeValue, lines: &mut Vec<String>) {
+    /// Every value, in the order in which checkpoints store them.
+    pub(super) fn flatten(&self) -> Vec<Key> {
+        fn visit(path: String, value: &DeValue, lines: &mut Vec<Key>) {
             match value {
                 DeValue::Table(table) => table.iter().for_each(|(key, inner)| {
                     visit(format!("{path}.{}", normal(key.get_ref())), inner.get_ref(), lines)
@@ -296,10 +310,8 @@ impl<'a> Section<'a> {
                     let number = u64::from_toml(value)
                         .map(|whole| whole.to_string())
                         .or(f64::from_toml(value).map(|number| number.to_string()));
-                    lines.push(format!(
-                        "{path} = {}",
-                        number.or(String::from_toml(value)).unwrap_or_default().replace('\n', " ")
-                    ));
+                    let text = number.or(String::from_toml(value)).unwrap_or_default();
+                    lines.push(Key { path, value: text.replace('\n', " ") });
                 }
             }
         }
@@ -307,7 +319,7 @@ impl<'a> Section<'a> {
         self.table
             .iter()
             .for_each(|(key, value)| visit(normal(key.get_ref()), value.get_ref(), &mut lines));
-        lines.sort();
+        lines.sort_by_cached_key(Key::to_string);
         lines
     }
 

@@ -21,8 +21,8 @@ const LAUNCHERS: [(&str, &str); 5] = [
 /// Slice `index` of `count` equal slices of the particles, counted from zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shard {
-    pub(super) index: u64,
-    pub(super) count: u64,
+    pub(crate) index: u64,
+    pub(crate) count: u64,
 }
 
 impl Shard {
@@ -68,12 +68,13 @@ impl Shard {
                 "neither MPI nor Slurm started this process; use mpirun or srun, or give --shard I/N",
             ));
         }
-        let ((rank, size), (job, jobs)) = (task.unwrap_or((0, 1)), job.unwrap_or((0, 1)));
+        let (rank, size) = task.unwrap_or((0, 1));
+        let (job, jobs) = job.unwrap_or((0, 1));
         Shard::new(job.saturating_mul(size).saturating_add(rank), jobs.saturating_mul(size))
     }
 
     /// Its places among `total` particles.
-    pub(super) fn slice(self, total: u64) -> Range<u64> {
+    pub(crate) fn slice(self, total: u64) -> Range<u64> {
         let border =
             |index: u64| (u128::from(total) * u128::from(index) / u128::from(self.count)) as u64;
         border(self.index)..border(self.index + 1)

@@ -5,14 +5,25 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use nalgebra::Vector3;
+use toml::de::DeValue;
 
-use super::flow::Setting;
-use super::reader::{PerAxis, Section};
+use super::flow::CaseFlow;
+use super::reader::{FromToml, PerAxis, Section};
 use crate::error::{Error, Result, choose};
+use crate::simulation::{Orientation, turn_to_axis};
 use crate::{Axis, Cloud, Particle};
 
-pub(super) const KEYS: &[&str] =
-    &["count", "seed", "box", "file", "stokes", "aspect_ratio", "initial_velocity", "gravity"];
+pub(super) const KEYS: &[&str] = &[
+    "count",
+    "seed",
+    "box",
+    "file",
+    "stokes",
+    "aspect_ratio",
+    "orientation",
+    "initial_velocity",
+    "gravity",
+];
 
 /// The most particles that all shards together may have.
 const MOST: u64 = 1_000_000_000_000;
@@ -30,16 +41,34 @@ enum Start {
 
 /// Particles of one kind, and where they start.
 #[derive(Clone, Debug)]
-pub(super) struct Species {
+pub(crate) struct Species {
     pub particle: Particle,
     pub count: u64,
     pub seed: u64,
     start: Start,
     pub moves_with_fluid: bool,
+    /// If the section gives one.
+    pub orientation: Option<Orientation>,
+}
+
+impl FromToml for Orientation {
+    fn form() -> String {
+        "\"uniform\", \"euler-zyx\", or the direction of the symmetry axis, like [1, 0, 1]".into()
+    }
+
+    fn from_toml(value: &DeValue) -> Option<Self> {
+        let names = [("uniform", Orientation::Uniform), ("euler-zyx", Orientation::EulerZyx)];
+        match value.as_str() {
+            Some(name) => choose("orientation", name, names).ok(),
+            None => turn_to_axis(<[f64; 3]>::from_toml(value)?.into()).map(Orientation::Fixed),
+        }
+    }
 }
 
 impl Species {
-    pub(super) fn read(section: &Section, folder: &Path) -> Result<Self> {
+    /// `sections` are all of the case's, of which this is number `index`.
+    pub(super) fn read(sections: &[Section], index: usize, folder: &Path) -> Result<Self> {
+        let section = &sections[index];
         let particle = Particle::spheroid(
             section.need("stokes")?,
             section.get("aspect_ratio")?.unwrap_or(1.0),
@@ -56,6 +85,7 @@ impl Species {
             particle: section
                 .locate(particle.and_then(|particle| particle.with_gravity(gravity.into())))?,
             count: 0,
+            orientation: section.get("orientation")?,
             seed: section.get("seed")?.unwrap_or(1),
             start: Start::Random(region.transpose()?),
             moves_with_fluid: section.locate(choose(
@@ -68,18 +98,30 @@ impl Species {
             return section.locate(species.set_count(section.need("count")?)).map(|()| species);
         };
         section.refuse(&["count", "box"], "`file`")?;
-        let path = folder.join(name);
-        let (frame, origin) = crate::io::particles::read_with_origin(&path)?;
+        let path = folder.join(&name);
+        let (mut frame, origin) = crate::io::particles::read_with_origin(&path)?;
         if frame.species.len() > 1 {
-            return Err(Error::file(
-                &path,
-                "it has several species; give each [[particles]] section a file with one",
-            ));
+            let names_it =
+                |other: &&Section| other.get("file").is_ok_and(|file| file == Some(name.clone()));
+            if sections.iter().filter(names_it).count() != frame.species.len() {
+                let count = frame.species.len();
+                let fix =
+                    format!("name it in {count} [[particles]] sections, one for each in order");
+                return Err(Error::file(&path, format_args!("it has several species; {fix}")));
+            }
+            let own = sections[..index].iter().filter(names_it).count();
+            frame.species = vec![frame.species.swap_remove(own)];
         }
         if origin.has_velocities && species.moves_with_fluid {
-            return Err(section.error("initial_velocity", "the start file has velocities of its own; remove its columns vx, vy and vz, or `initial_velocity`"));
+            let fix = "remove its columns vx, vy and vz, or `initial_velocity`";
+            let cause = format_args!("the start file has velocities of its own; {fix}");
+            return Err(section.error("initial_velocity", cause));
         }
-        let (time, cloud) = (frame.time, Arc::new(frame.into_cloud()));
+        if !frame.species[0].orientations().is_empty() {
+            section.refuse(&["orientation"], "a start file that has orientations of its own")?;
+        }
+        let time = frame.time;
+        let cloud = Arc::new(frame.into_cloud());
         Ok(Species {
             count: cloud.len() as u64,
             start: Start::File { path, cloud, time },
@@ -100,7 +142,7 @@ impl Species {
     }
 
     /// The particles of a start file.
-    pub(super) fn listed(&self) -> Option<&Cloud> {
+    pub(crate) fn listed(&self) -> Option<&Cloud> {
         if let Start::File { cloud, .. } = &self.start { Some(cloud) } else { None }
     }
 
@@ -108,29 +150,53 @@ impl Species {
         if let Start::File { path, .. } = &self.start { Some(path) } else { None }
     }
 
-    pub(super) fn warning(&self, start: f64) -> Option<String> {
-        let Start::File { path, time, .. } = &self.start else { return None };
-        (*time != 0.0 && *time != start).then(|| format!("{}: its particles are at time {time}, but the run starts at {start}; set `start` under [time] to go on from there", path.display()))
+    pub(super) fn warnings(&self, start: f64) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if let Start::File { path, time, .. } = &self.start
+            && ![0.0, start].contains(time)
+        {
+            warnings.push(format!(
+                "{}: its particles are at time {time}, but the run starts at {start}; \
+                 set `start` under [time] to go on from there",
+                path.display()
+            ));
+        }
+        let listed = self.listed().is_some_and(|cloud| !cloud.orientations().is_empty());
+        if self.particle.is_sphere() && (listed || self.orientation.is_some()) {
+            let fix = "for rods or disks, give `aspect_ratio`";
+            warnings.push(format!(
+                "the particles are spheres, so their orientation is not used; {fix}"
+            ));
+        }
+        warnings
     }
 
-    pub(super) fn check_inside(&self, section: &Section, setting: &Setting) -> Result<()> {
-        let bounds = setting.axes()?.map(|axis| axis.period().is_none().then(|| axis.extent()));
+    pub(super) fn check_inside(&self, section: &Section, flow: &CaseFlow) -> Result<()> {
+        let bounds = flow.axes()?.map(|axis| axis.period().is_none().then(|| axis.extent()));
         match &self.start {
             Start::Random(None) => Ok(()),
             Start::File { path, cloud, .. } => crate::simulation::check_inside(cloud, bounds)
                 .map_err(|error| Error::file(path, error)),
             Start::Random(Some((center, widths))) => {
                 let corners = Cloud::at([center - widths / 2.0, center + widths / 2.0]);
-                corners.and_then(|corners| crate::simulation::check_inside(&corners, bounds)).map_err(|_| {
-                    let spans = bounds.iter().zip(["x", "y", "z"]).filter_map(|(ends, name)| ends.map(|(low, high)| format!("{name} from {low} to {high}")));
-                    section.error("box", format_args!("`box` reaches outside the flow, which has {}; move it, or make it smaller", spans.collect::<Vec<_>>().join(", ")))
-                })
+                if corners
+                    .and_then(|corners| crate::simulation::check_inside(&corners, bounds))
+                    .is_ok()
+                {
+                    return Ok(());
+                }
+                let spans = bounds.iter().zip(["x", "y", "z"]).filter_map(|(ends, name)| {
+                    ends.map(|(low, high)| format!("{name} from {low} to {high}"))
+                });
+                let spans = spans.collect::<Vec<_>>().join(", ");
+                let cause = format!("`box` reaches outside the flow, which has {spans}");
+                Err(section.error("box", format_args!("{cause}; move it, or make it smaller")))
             }
         }
     }
 
     /// The particles at `places` among this kind. Those that are made here get ids from `first_id`.
-    pub(super) fn cloud(
+    pub(crate) fn cloud(
         &self,
         places: Range<u64>,
         first_id: u64,

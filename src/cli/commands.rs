@@ -2,10 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use driftkick::case::{Case, Clustering, Existing, Inspection, Shard, Survey};
+use driftkick::case::{Case, Shard};
+use driftkick::inspect::Inspection;
 use driftkick::report::{self, Reproduction};
+use driftkick::run::Existing;
 use driftkick::statistics::Region;
-use driftkick::{Axis, Result, Simd, Vector3};
+use driftkick::stats::{Caveat, Clustering, Stats};
+use driftkick::{Axis, Error, Remedy, Result, Simd, Vector3};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::json;
 
@@ -27,6 +30,27 @@ pub fn say(line: impl std::fmt::Display) {
     use std::io::Write;
     // There is nowhere left to report a failure.
     let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// An error, with its remedies as flags.
+pub fn error_with_flags(error: &Error) -> String {
+    let Error::File { path, cause, remedies, .. } = error else { return error.to_string() };
+    let words = |remedy: &Remedy| match remedy {
+        Remedy::Resume => "go on with --resume".to_owned(),
+        Remedy::Overwrite => "start again with --overwrite".to_owned(),
+        Remedy::Shard => "split the run with --shard".to_owned(),
+        Remedy::OtherFolder => "choose another folder with --out".to_owned(),
+        other => other.to_string(),
+    };
+    format!("{}: {cause}{}", path.display(), Remedy::list(remedies, words))
+}
+
+fn caveat_with_flag(caveat: &Caveat) -> String {
+    match caveat {
+        Caveat::RegionAssumed => format!("{caveat}; give --period if it is periodic"),
+        Caveat::FlowUnknown => format!("{caveat}; give --case"),
+        _ => caveat.to_string(),
+    }
 }
 
 fn warn(warnings: &[String]) {
@@ -106,7 +130,8 @@ pub fn inspect(path: &Path, at: Option<Vector3<f64>>, as_json: bool) -> Result<S
             inspection.case_file()
         ));
     }
-    let (axes, diagnosis) = (inspection.axes.each_ref(), inspection.diagnosis);
+    let axes = inspection.axes.each_ref();
+    let diagnosis = inspection.diagnosis;
     let mut facts = json!({
         "nodes": axes.map(Axis::nodes),
         "extent": axes.map(Axis::extent),
@@ -121,7 +146,7 @@ pub fn inspect(path: &Path, at: Option<Vector3<f64>>, as_json: bool) -> Result<S
         "rms_divergence": diagnosis.rms_divergence,
         "relative_divergence": diagnosis.relative_divergence,
         "removed_divergence": inspection.removed_divergence,
-    "missing": diagnosis.missing,
+        "missing": diagnosis.missing,
         "suggested_step": inspection.suggested_step(),
         "interpolation": scheme,
         "warnings": inspection.warnings,
@@ -141,44 +166,62 @@ pub fn stats(
     as_json: bool,
 ) -> Result<String> {
     let region = period.map(|sides| Region::new(Vector3::zeros(), sides, [true; 3])).transpose()?;
-    let survey = Survey::of(path, case.map(Case::read).transpose()?.as_ref(), region)?;
-    warn(&survey.warnings);
+    let mut stats = Stats::of(path, case.map(Case::read).transpose()?.as_ref(), region)?;
+    stats.warnings = stats.caveats.iter().map(caveat_with_flag).collect();
+    warn(&stats.warnings);
     if let Some(out) = &out {
-        survey.write(
+        stats.write(
             &format!("Clustering in {}", path.file_name().unwrap_or_default().display()),
             out,
         )?;
     }
     if !as_json {
-        return Ok(out.iter().fold(survey.to_string(), |text, out| with_page(text, out)));
+        return Ok(out.iter().fold(stats.to_string(), |text, out| with_page(text, out)));
     }
-    let species: Vec<_> = survey
+    let species: Vec<_> = stats
         .species
         .iter()
         .map(|species| species.as_ref().map_or(json!({ "count": 0 }), clustering))
         .collect();
     // The statistics of a single species also stand at the top.
     let mut facts = if let [only] = &species[..] { only.clone() } else { json!({}) };
-    let Region { corner, sides, periodic, .. } = survey.region;
+    let Region { corner, sides, periodic, .. } = stats.region;
     facts["region"] =
         json!({ "corner": corner.as_slice(), "sides": sides.as_slice(), "periodic": periodic });
     (facts["time"], facts["species"], facts["warnings"]) =
-        (json!(survey.time), json!(species), json!(survey.warnings));
+        (json!(stats.time), json!(species), json!(stats.warnings));
     Ok(format!("{facts:#}\n"))
 }
 
 fn clustering(
     Clustering { count, pairs, voronoi, boxes, sampling, alignment, lyapunov, .. }: &Clustering,
 ) -> serde_json::Value {
+    let shells = pairs.shells.iter().rev().map(|shell| json!({ "r": shell.radius, "g": shell.g }));
+    let boxes = boxes.iter().map(|boxes| {
+        json!({ "side": boxes.side, "boxes": boxes.total, "filled": boxes.filled, "deviation": boxes.deviation })
+    });
     json!({
         "count": count,
-        "radial_distribution": pairs.shells.iter().rev().map(|shell| json!({ "r": shell.radius, "g": shell.g })).collect::<Vec<_>>(),
+        "radial_distribution": shells.collect::<Vec<_>>(),
         "correlation_dimension": pairs.dimension,
         "fitted_between": pairs.fitted_between,
         "voronoi_deviation": voronoi.deviation,
-        "box_counts": boxes.iter().map(|boxes| json!({ "side": boxes.side, "boxes": boxes.total, "filled": boxes.filled, "deviation": boxes.deviation })).collect::<Vec<_>>(),
-        "sampling": sampling.map(|found| json!({ "in_strain": found.in_strain, "region_in_strain": found.region_in_strain, "strain": found.strain, "rotation": found.rotation })),
-        "alignment": alignment.map(|found| json!({ "vorticity": found.vorticity, "strain": found.strain, "laboratory": found.laboratory })),
-        "lyapunov": lyapunov.as_ref().map(|found| json!({ "exponents": found.exponents, "sum": found.sum(), "kaplan_yorke_dimension": found.dimension() })),
+        "box_counts": boxes.collect::<Vec<_>>(),
+        "sampling": sampling.map(|found| json!({
+            "in_strain": found.in_strain,
+            "region_in_strain": found.region_in_strain,
+            "strain": found.strain,
+            "rotation": found.rotation,
+        })),
+        "alignment": alignment.map(|found| json!({
+            "vorticity": found.vorticity,
+            "strain": found.strain,
+            "laboratory": found.laboratory,
+        })),
+        "lyapunov": lyapunov.as_ref().map(|found| json!({
+            "exponents": found.exponents,
+            "sum": found.sum(),
+            "kaplan_yorke_dimension": found.dimension(),
+        })),
     })
 }

@@ -7,7 +7,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use driftkick::case::{Existing, Shard};
+use driftkick::case::Shard;
+use driftkick::run::Existing;
 use driftkick::{Error, Result, Simd, Vector3};
 
 #[derive(Parser)]
@@ -140,7 +141,7 @@ fn main() -> ExitCode {
         }
         Ok(_) => ExitCode::SUCCESS,
         Err(error) => {
-            commands::say(format_args!("error: {error}"));
+            commands::say(format_args!("error: {}", commands::error_with_flags(&error)));
             ExitCode::from(if matches!(error, Error::Failed(_)) { 1 } else { 2 })
         }
     }

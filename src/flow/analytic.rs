@@ -42,9 +42,14 @@ impl Formula for TaylorGreen {
         let (sy, cy) = position[1].sin_cos_turns();
         let (sz, cz) = position[2].sin_cos_turns();
         let [a, b, c] = self.amplitudes;
-        let (sx_sy, cx_sy, sx_cy) = (sx * sy, cx * sy, sx * cy);
+        let sx_sy = sx * sy;
+        let cx_sy = cx * sy;
+        let sx_cy = sx * cy;
         let velocity = Vec3([(cx_sy * sz).scale(a), (sx_cy * sz).scale(b), (sx_sy * cz).scale(c)]);
-        let (sss, ccs, csc, scc) = (-(sx_sy * sz), cx * cy * sz, cx_sy * cz, sx_cy * cz);
+        let sss = -(sx_sy * sz);
+        let ccs = cx * cy * sz;
+        let csc = cx_sy * cz;
+        let scc = sx_cy * cz;
         let gradient = [
             Vec3([sss, ccs, csc]) * V::splat(TAU * a),
             Vec3([ccs, sss, scc]) * V::splat(TAU * b),
@@ -117,7 +122,8 @@ impl Formula for Abc {
         let (sz, cz) = position[2].sin_cos_turns();
         let [sx, cx, sy, cy, sz, cz] =
             [sx.scale(b), cx.scale(b), sy.scale(c), cy.scale(c), sz.scale(a), cz.scale(a)];
-        let (zero, rate) = (V::zero(), V::splat(TAU));
+        let zero = V::zero();
+        let rate = V::splat(TAU);
         let gradient = [
             Vec3([zero, -sy, cz]) * rate,
             Vec3([cx, zero, -sz]) * rate,

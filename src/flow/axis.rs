@@ -36,7 +36,8 @@ impl Axis {
         if nodes < 2 {
             return Err(Error::invalid("nodes", nodes, "a bounded axis needs at least two nodes"));
         }
-        let (origin, spacing) = (finite("origin", origin)?, positive("spacing", spacing)?);
+        let origin = finite("origin", origin)?;
+        let spacing = positive("spacing", spacing)?;
         Ok(Axis { nodes, origin, spacing, period: None, stretched: None })
     }
 
@@ -51,7 +52,8 @@ impl Axis {
                 "they must be two or more, each above the last",
             ));
         };
-        let (nodes, span) = (coordinates.len(), finite("coordinates", last - first)?);
+        let nodes = coordinates.len();
+        let span = finite("coordinates", last - first)?;
         let even = match period {
             Some(period) if period <= span => {
                 let need =

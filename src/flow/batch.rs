@@ -23,10 +23,10 @@ impl<T: Number> Fluid<T> {
     }
 }
 
-type Columns = [[f64; MAX_LANES]; 3];
+type Components = [[f64; MAX_LANES]; 3];
 
 #[inline(always)]
-fn load<L: Lanes>(columns: &Columns, first: usize) -> Vec3<L> {
+fn load<L: Lanes>(columns: &Components, first: usize) -> Vec3<L> {
     Vec3::from_fn(
         #[inline(always)]
         |axis| L::load(&columns[axis][first..]),
@@ -34,7 +34,7 @@ fn load<L: Lanes>(columns: &Columns, first: usize) -> Vec3<L> {
 }
 
 #[inline(always)]
-fn store<L: Lanes>(vector: Vec3<L>, columns: &mut Columns, first: usize) {
+fn store<L: Lanes>(vector: Vec3<L>, columns: &mut Components, first: usize) {
     for (component, column) in vector.0.into_iter().zip(columns) {
         component.store(&mut column[first..]);
     }
@@ -43,9 +43,9 @@ fn store<L: Lanes>(vector: Vec3<L>, columns: &mut Columns, first: usize) {
 /// A block of positions, and the fluid there. Other crates cannot name it.
 #[repr(C, align(64))]
 pub struct Batch {
-    position: Columns,
-    velocity: Columns,
-    gradient: [Columns; 3],
+    position: Components,
+    velocity: Components,
+    gradient: [Components; 3],
     time: f64,
     /// Four vectors of `simd`, or a single point.
     lanes: usize,
@@ -136,14 +136,15 @@ impl Batch {
 
     /// Fills in the weighted sum of several flows.
     pub(super) fn fill_with_sum<'a>(&mut self, terms: impl Iterator<Item = (f64, &'a dyn Flow)>) {
-        let add = |sum: &mut Columns, term: &Columns, weight: f64| {
+        let add = |sum: &mut Components, term: &Components, weight: f64| {
             sum.as_flattened_mut()
                 .iter_mut()
                 .zip(term.as_flattened())
                 .for_each(|(sum, term)| *sum += weight * term);
         };
         let zeros = [[0.0; MAX_LANES]; 3];
-        let (mut velocity, mut gradient) = (zeros, self.with_gradient.then_some([zeros; 3]));
+        let mut velocity = zeros;
+        let mut gradient = self.with_gradient.then_some([zeros; 3]);
         for (weight, flow) in terms {
             flow.sample(self);
             add(&mut velocity, &self.velocity, weight);

@@ -70,8 +70,8 @@ impl Grid {
     /// Samples `flow` at `time`, on the nodes of `axes`.
     pub fn sample_on(flow: &impl Flow, axes: [Axis; 3], time: f64) -> Result<Self> {
         let window = flow.window(time, time)?;
-        let (flow, mut row) =
-            (window.as_ref().map_or(flow as &dyn Flow, |window| &*window.flow), Vec::new());
+        let flow = window.as_ref().map_or(flow as &dyn Flow, |window| &*window.flow);
+        let mut row = Vec::new();
         // The nodes are asked for in order, so each row can be sampled at its start.
         Self::from_fn(axes.clone(), |[i, j, k]| {
             if i == 0 {

@@ -81,7 +81,8 @@ pub(crate) fn central_difference<T: Sub<Output = T> + Div<f64, Output = T>>(
     function: impl Fn(Vector3<f64>) -> T,
 ) -> T {
     let offset = Vector3::ith(axis, 6e-6);
-    let (ahead, behind) = (position + offset, position - offset);
+    let ahead = position + offset;
+    let behind = position - offset;
     (function(ahead) - function(behind)) / (ahead - behind)[axis]
 }
 

@@ -55,7 +55,8 @@ impl Clock {
 
 /// Fails unless snapshots at `times` cover the time from `start` to `end`.
 pub(crate) fn check_covered(times: &[f64], start: f64, end: f64) -> Result<()> {
-    let (first, last) = (times[0], times[times.len() - 1]);
+    let first = times[0];
+    let last = times[times.len() - 1];
     // Times that were stored in single precision may miss the intended ones by this much.
     let slack =
         (2e-7 * first.abs().max(last.abs())).min(0.01 * (last - first) / times.len() as f64);
@@ -128,9 +129,11 @@ impl Snapshots {
     }
 
     fn blend(&self, from: f64, to: f64) -> Result<(Blend, f64)> {
-        let (clock, times) = (&self.clock, &self.clock.times);
+        let clock = &self.clock;
+        let times = &self.clock.times;
         check_covered(times, from, to)?;
-        let ((early, since), (late, until)) = (clock.interval(from), clock.interval(to));
+        let (early, since) = clock.interval(from);
+        let (late, until) = clock.interval(to);
         let early = (early + usize::from(since > 1.0 - SAME / 2.0)).min(times.len() - 2);
         let late = late.saturating_sub(usize::from(until < SAME / 2.0)).max(early);
         let needed = clock.stencil(early).start..clock.stencil(late).end;
@@ -179,7 +182,8 @@ struct Blend {
 
 impl Blend {
     fn fill(&self, batch: &mut Batch) {
-        let (time, times) = (batch.time(), &self.clock.times);
+        let time = batch.time();
+        let times = &self.clock.times;
         let (interval, share) = self.clock.interval(time);
         let flow =
             |index: usize| &*self.flows[index.saturating_sub(self.first).min(self.flows.len() - 1)];

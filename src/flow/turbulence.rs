@@ -38,13 +38,12 @@ impl KinematicTurbulence {
             return Err(Error::invalid("shells", shells, "it must be from 1 to 256"));
         }
         let spectrum = |shell: usize| libm::pow(shell as f64, -5.0 / 3.0);
-        let (total, mut modes) = ((1..=shells).map(spectrum).sum::<f64>(), Vec::<Mode>::new());
+        let total = (1..=shells).map(spectrum).sum::<f64>();
+        let mut modes = Vec::<Mode>::new();
         for shell in 1..=shells {
-            let (mut random, energy, size) = (
-                Random::new(seed, Random::MODES, shell as u64),
-                0.5 * spectrum(shell) / total,
-                shell as f64,
-            );
+            let mut random = Random::new(seed, Random::MODES, shell as u64);
+            let energy = 0.5 * spectrum(shell) / total;
+            let size = shell as f64;
             while modes.len() < shell * MODES_IN_A_SHELL {
                 let wave =
                     Vector3::from_fn(|_, _| (random.uniform() * (2.0 * size + 1.0)).floor() - size);
@@ -99,8 +98,9 @@ impl Formula for KinematicTurbulence {
     fn at<V: Vector, const GRADIENT: bool>(&self, position: Vec3<V>, time: f64) -> Fluid<V> {
         let mut fluid = Fluid::without_gradient(Vec3([V::zero(); 3]));
         for mode in &self.modes {
-            let (wave, a, b) =
-                (Vec3::splat(mode.wave), Vec3::splat(mode.cosine), Vec3::splat(mode.sine));
+            let wave = Vec3::splat(mode.wave);
+            let a = Vec3::splat(mode.cosine);
+            let b = Vec3::splat(mode.sine);
             let (sine, cosine) = (wave.dot(position)
                 + V::splat(mode.frequency * self.unsteadiness * time))
             .sin_cos_turns();

@@ -1,6 +1,7 @@
 //! Time stepping. Each method is written once, for any kind of particle and any number type.
 
 mod exponential;
+mod field;
 mod multistep;
 mod runge_kutta;
 mod splitting;
@@ -12,8 +13,9 @@ use std::str::FromStr;
 use crate::error::{Error, Result, choose};
 use crate::numeric::Fraction;
 use crate::particle::Particle;
+pub(crate) use field::Field;
 pub use splitting::Stage;
-pub(crate) use stepper::{Field, Stepper};
+pub(crate) use stepper::Stepper;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Scheme {

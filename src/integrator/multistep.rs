@@ -19,7 +19,8 @@ pub(super) fn step<T: Number, const N: usize>(
 ) {
     let rate = rate(inertialess, motion, field, state, Number::zero());
     let half = step / T::Scalar::integer(2);
-    let (now, before) = (T::splat(step + half), T::splat(-half));
+    let now = T::splat(step + half);
+    let before = T::splat(-half);
     for index in 0..N {
         state[index] = rate[index].mul_add(now, last_rate[index].mul_add(before, state[index]));
     }

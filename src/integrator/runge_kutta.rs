@@ -66,7 +66,8 @@ impl<S: Scalar> Tableau<S> {
         state: &mut [T; N],
         mut first_rate: Option<&mut [T; N]>,
     ) {
-        let (start, mut trial) = (*state, *state);
+        let start = *state;
+        let mut trial = *state;
         // A sphere's stage is so short that the copies which a loop needs would double its cost.
         repeat::<2>(
             self.0.len(),

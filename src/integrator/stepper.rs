@@ -3,25 +3,9 @@
 use super::exponential::Exponential;
 use super::runge_kutta::Tableau;
 use super::splitting::{self, Timed};
-use super::{Integrator, Scheme, multistep};
-use crate::flow::Fluid;
-use crate::numeric::{Fraction, Number, Scalar, Vec3};
-use crate::particle::{DragRates, Motion, ORIENTATION, POSITION, Particle};
-
-/// Whatever gives the fluid at a position, some time into the step.
-pub(crate) trait Field<T: Number> {
-    fn at(&mut self, position: Vec3<T>, since_start: T::Scalar, with_gradient: bool) -> Fluid<T>;
-
-    #[inline(always)]
-    fn around<M: Motion<T, N>, const N: usize>(
-        &mut self,
-        _: &M,
-        state: &[T; N],
-        since_start: T::Scalar,
-    ) -> Fluid<T> {
-        self.at(Vec3::read(state, POSITION), since_start, M::NEEDS_GRADIENT)
-    }
-}
+use super::{Field, Integrator, Scheme, multistep};
+use crate::numeric::{Fraction, Number, Scalar};
+use crate::particle::{DragRates, Motion, ORIENTATION, Particle};
 
 /// A method with its coefficients worked out for one step size and one kind of particle.
 pub(crate) struct Stepper<S> {

@@ -6,7 +6,7 @@
 
 use arrayvec::ArrayVec;
 
-use super::stencil::{Cubic, Place, Row, Stencils, quads, transpose_row};
+use super::stencil::{Cubic, Location, StencilRow, Stencils, quads, transpose_row};
 use crate::flow::{Batch, Element, Fill, Fluid, Grid, Values, flow_from_formula};
 use crate::numeric::{Dual, MAX_VECTOR, Number, Spread, Vec3, Vector, Windows, array, unrolled};
 
@@ -40,7 +40,10 @@ struct Located<'a, V, E, const W: usize> {
 }
 
 #[inline(always)]
-pub(super) fn combine<V: Vector, const W: usize>(row: &Row<V, W>, weights: &[V; W]) -> Vec3<V> {
+pub(super) fn combine<V: Vector, const W: usize>(
+    row: &StencilRow<V, W>,
+    weights: &[V; W],
+) -> Vec3<V> {
     let mut sum = row[0] * weights[0];
     for node in 1..W {
         sum = row[node].mul_add(weights[node], sum);
@@ -50,7 +53,7 @@ pub(super) fn combine<V: Vector, const W: usize>(row: &Row<V, W>, weights: &[V; 
 
 /// The weights along an axis, and their derivatives if more than one sum needs them.
 #[inline(always)]
-fn weights<V: Vector, const W: usize, const SUMS: usize>(place: &Place<V, W>) -> [[V; W]; 2] {
+fn weights<V: Vector, const W: usize, const SUMS: usize>(place: &Location<V, W>) -> [[V; W]; 2] {
     if SUMS == 1 {
         return [place.nodes.weights(place.offset), [V::zero(); W]];
     }

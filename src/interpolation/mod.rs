@@ -15,7 +15,6 @@ use crate::error::{Error, Result, choose};
 use crate::flow::{Axis, Domain, Flow, Grid, flow_from_formula};
 use lagrange::Lagrange;
 use mrbf::Mrbf;
-#[cfg(test)]
 pub(crate) use mrbf_system::double_curl;
 use spline::Spline;
 

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use super::lagrange::combine;
 use super::mrbf_system::{Cube, System, double_curl, map_lines, orders};
-use super::stencil::{Cubic, Layout, Place, Row, Stencils, even_node, read_row};
+use super::stencil::{Cubic, Location, NodeLayout, StencilRow, Stencils, even_node, read_row};
 
 use crate::flow::{Batch, Element, Fill, Fluid, Grid, Values, flow_from_formula};
 use crate::numeric::{Kernel, MAX_VECTOR, Simd, Stencilled, Vec3, Vector, array, unrolled};
@@ -24,7 +24,7 @@ const TABLE_BYTES: usize = 32 << 20;
 pub(super) struct Mrbf<const W: usize> {
     stencils: Stencils<W>,
     system: System<W>,
-    table: Option<(Layout, Vec<f64>)>,
+    table: Option<(NodeLayout, Vec<f64>)>,
 }
 
 impl<const W: usize> Mrbf<W> {
@@ -38,7 +38,7 @@ impl<const W: usize> Mrbf<W> {
         mrbf
     }
 
-    fn tabulate(&self) -> Option<(Layout, Vec<f64>)> {
+    fn tabulate(&self) -> Option<(NodeLayout, Vec<f64>)> {
         let locators = &self.stencils.locators;
         let [nx, ny, nz] = locators.each_ref().map(|locator| locator.stencils as usize);
         let strides = [Self::UNKNOWNS, Self::UNKNOWNS * nx, Self::UNKNOWNS * nx * ny];
@@ -48,16 +48,18 @@ impl<const W: usize> Mrbf<W> {
         {
             return None;
         }
-        let (mut table, simd) = (vec![0.0; length + 3], Simd::default());
+        let mut table = vec![0.0; length + 3];
+        let simd = Simd::default();
         table[..length].par_chunks_mut(strides[1]).enumerate().for_each(|(line, table)| {
             simd.run(Tabulate { mrbf: self, j: line % ny, k: line / ny, table });
         });
-        Some((Layout::new(strides), table))
+        Some((NodeLayout::new(strides), table))
     }
 
     #[inline(always)]
-    fn coefficients<V: Vector>(&self, places: &[Place<V, W>; 3], cube: &mut Cube<V, W>) {
-        let (stencils, corners) = (&self.stencils, self.stencils.layout.corners(places));
+    fn coefficients<V: Vector>(&self, places: &[Location<V, W>; 3], cube: &mut Cube<V, W>) {
+        let stencils = &self.stencils;
+        let corners = self.stencils.layout.corners(places);
         match &*stencils.grid.values {
             Values::Single(values) => gather(&stencils.array(values), corners, places, cube),
             Values::Double(values) => gather(&stencils.array(values), corners, places, cube),
@@ -92,12 +94,13 @@ impl<const W: usize> Mrbf<W> {
     #[expect(clippy::needless_range_loop, reason = "j and k index several arrays")]
     fn evaluate<V: Vector>(
         &self,
-        places: &[Place<V, W>; 3],
-        row: impl Fn(usize, usize) -> Row<V, W>,
+        places: &[Location<V, W>; 3],
+        row: impl Fn(usize, usize) -> StencilRow<V, W>,
     ) -> Fluid<V> {
         let [x, y, z] = places;
-        let (bx, by, bz) =
-            (self.system.basis(x.offset), self.system.basis(y.offset), self.system.basis(z.offset));
+        let bx = self.system.basis(x.offset);
+        let by = self.system.basis(y.offset);
+        let bz = self.system.basis(z.offset);
         // Derivatives of A, by their order along x, y and z. Those that nothing reads are never computed.
         let zero = Vec3([V::zero(); 3]);
         let mut potential = [[[zero; 4]; 4]; 4];
@@ -180,7 +183,7 @@ impl<const W: usize> Mrbf<W> {
 fn gather<V: Vector, E: Element, const W: usize>(
     source: &Stencilled<E, Cubic<W>>,
     corners: V,
-    places: &[Place<V, W>; 3],
+    places: &[Location<V, W>; 3],
     cube: &mut Cube<V, W>,
 ) {
     let windows = source.at(corners);
@@ -234,7 +237,7 @@ impl<const W: usize> Kernel for Tabulate<'_, W> {
 }
 
 /// The interpolant with its table of coefficients.
-struct Tabulated<'a, const W: usize>(&'a Mrbf<W>, &'a Layout, &'a [f64]);
+struct Tabulated<'a, const W: usize>(&'a Mrbf<W>, &'a NodeLayout, &'a [f64]);
 
 impl<const W: usize> Fill for Tabulated<'_, W> {
     #[inline(always)]

@@ -16,7 +16,7 @@ type Unknown = (usize, usize);
 /// A 3 × 3 part of a matrix, by columns.
 type Tile = [[f64; 3]; 3];
 
-pub(super) struct Block {
+pub(super) struct ParityBlock {
     /// The equations and the unknowns, each in pivot order.
     equations: Vec<[Unknown; 3]>,
     unknowns: Vec<[Unknown; 3]>,
@@ -25,10 +25,11 @@ pub(super) struct Block {
     upper: Vec<Vec<Tile>>,
 }
 
-impl Block {
+impl ParityBlock {
     pub(super) fn new(members: &[Unknown], entry: impl Fn(Unknown, Unknown) -> TwoFloat) -> Self {
         let size = members.len();
-        let (mut equations, mut unknowns) = (members.to_vec(), members.to_vec());
+        let mut equations = members.to_vec();
+        let mut unknowns = members.to_vec();
         let mut rows: Vec<Vec<_>> = members
             .iter()
             .map(|&row| members.iter().map(|&column| entry(row, column)).collect())
@@ -78,7 +79,7 @@ impl Block {
             })
         };
         let triples = size / 3;
-        Block {
+        ParityBlock {
             equations: equations.as_chunks().0.to_vec(),
             unknowns: unknowns.as_chunks().0.to_vec(),
             lower: (0..triples)

@@ -15,12 +15,12 @@ use std::ops::{Add, Sub};
 
 use twofloat::TwoFloat;
 
-use super::mrbf_block::{Block, MAX_TRIPLES};
-use super::stencil::{Row, even_node};
+use super::mrbf_block::{MAX_TRIPLES, ParityBlock};
+use super::stencil::{StencilRow, even_node};
 use crate::numeric::{Vec3, Vector, unrolled};
 
 /// Values or coefficients of a whole stencil, by z, y, x and component.
-pub(super) type Cube<V, const W: usize> = [[Row<V, W>; W]; W];
+pub(super) type Cube<V, const W: usize> = [[StencilRow<V, W>; W]; W];
 
 /// Enough Taylor terms for 30 digits at the outermost node with the largest shape parameter.
 const TAYLOR_TERMS: usize = 100;
@@ -31,7 +31,8 @@ pub(crate) fn double_curl<T: Add<Output = T> + Sub<Output = T>>(
     component: usize,
     of: impl Fn(usize, usize, usize) -> T,
 ) -> T {
-    let (a, b) = ((component + 1) % 3, (component + 2) % 3);
+    let a = (component + 1) % 3;
+    let b = (component + 2) % 3;
     (of(a, component, a) - of(component, a, a)) + (of(b, component, b) - of(component, b, b))
 }
 
@@ -53,7 +54,8 @@ fn fold<T: Copy + Add<Output = T> + Sub<Output = T>, const W: usize>(line: [T; W
     unrolled::<W>(
         #[inline(always)]
         |m| {
-            let (low, high) = (line[m / 2], line[W - 1 - m / 2]);
+            let low = line[m / 2];
+            let high = line[W - 1 - m / 2];
             folded[m] = if m % 2 == 1 {
                 high - low
             } else if m == W - 1 {
@@ -71,7 +73,7 @@ fn fold<T: Copy + Add<Output = T> + Sub<Output = T>, const W: usize>(line: [T; W
 pub(super) fn map_lines<V: Vector, const W: usize>(
     cube: &mut Cube<V, W>,
     axis: usize,
-    map: impl Fn(Row<V, W>) -> Row<V, W>,
+    map: impl Fn(StencilRow<V, W>) -> StencilRow<V, W>,
 ) {
     let (stride, inner, outer) = [(1, W, W * W), (W, 1, W * W), (W * W, 1, W)][axis];
     let nodes = cube.as_flattened_mut().as_flattened_mut();
@@ -95,7 +97,7 @@ pub(super) fn map_lines<V: Vector, const W: usize>(
 pub(super) struct System<const W: usize> {
     /// Derivative d of φₘ is t^((m + d) mod 2) · Σₙ `taylor[n][d][m]` · t²ⁿ.
     taylor: Vec<[[f64; W]; 4]>,
-    blocks: Vec<Block>,
+    blocks: Vec<ParityBlock>,
 }
 
 impl<const W: usize> System<W> {
@@ -145,7 +147,7 @@ impl<const W: usize> System<W> {
         let blocks = (0..8).map(|wanted| {
             let unknowns = (0..3 * W * W * W).map(|index| (index / 3, index % 3));
             let members: Vec<_> = unknowns.filter(|&unknown| class(unknown) == wanted).collect();
-            Block::new(&members, entry)
+            ParityBlock::new(&members, entry)
         });
         System { taylor, blocks: blocks.collect() }
     }
@@ -207,7 +209,8 @@ impl<const W: usize> System<W> {
 
 /// The Taylor coefficients of φₘ.
 fn basis_series(shape: f64, m: usize, width: usize) -> Vec<TwoFloat> {
-    let (zero, square) = (TwoFloat::from(0.0), TwoFloat::new_mul(shape, shape));
+    let zero = TwoFloat::from(0.0);
+    let square = TwoFloat::new_mul(shape, shape);
     // Each factor's terms are two powers apart, and `next` gives one from the one before.
     let series = |first: usize, next: &dyn Fn(TwoFloat, f64) -> TwoFloat| {
         let mut terms = vec![zero; TAYLOR_TERMS];

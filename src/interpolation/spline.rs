@@ -13,11 +13,11 @@ use std::f64::consts::PI;
 use nalgebra::Complex;
 use rayon::prelude::*;
 
-use super::stencil::{Layout, Locator, Place, locate_in_box};
+use super::stencil::{Location, Locator, NodeLayout, locate_in_box};
 use crate::error::{Error, Result};
 use crate::flow::{Batch, Fill, Fluid, Grid, flow_from_formula};
 use crate::numeric::{
-    MAX_VECTOR, Number, Shape, Spread, Stencilled, Vec3, Vector, Windows, fourier, unrolled,
+    MAX_VECTOR, Number, Spread, StencilShape, Stencilled, Vec3, Vector, Windows, fourier, unrolled,
 };
 
 /// Coefficients that are repeated after the last, along every axis.
@@ -26,7 +26,7 @@ const GHOSTS: usize = 4;
 /// One component's coefficients. Its own axis is the slowest, and the next one the fastest.
 struct Component {
     values: Vec<f64>,
-    layout: Layout,
+    layout: NodeLayout,
     row: usize,
     plane: usize,
 }
@@ -35,7 +35,7 @@ struct Component {
 #[derive(Clone, Copy)]
 struct Support<const W: usize>;
 
-impl<const W: usize> Shape for Support<W> {
+impl<const W: usize> StencilShape for Support<W> {
     const COUNTS: [usize; 3] = [W + 1, W, 1];
 }
 
@@ -104,15 +104,16 @@ impl<const W: usize> Spline<W> {
         let factorial = (1..W).product::<usize>() as f64;
         let norm = 1.0 / (count as f64 * factorial * factorial * factorial * W as f64);
         let [along_x, along_y, along_z] = grid.axes().each_ref().map(waves::<W>);
-        let (mut total, mut removed) = (0.0, 0.0);
+        let mut total = 0.0;
+        let mut removed = 0.0;
         for index in 0..count {
             let velocity = spectra.each_ref().map(|spectrum| spectrum[index]);
             let mut kept = [Complex::default(); 3];
             if let [Some(x), Some(y), Some(z)] =
                 [along_x[index % nx], along_y[index / nx % ny], along_z[index / (nx * ny)]]
             {
-                let (k, gain) =
-                    ([x.number, y.number, z.number], x.across * y.across * z.across * norm);
+                let k = [x.number, y.number, z.number];
+                let gain = x.across * y.across * z.across * norm;
                 let square: f64 = k.iter().map(|number| number * number).sum();
                 let divergence = (0..3).map(|axis| velocity[axis] * k[axis]).sum::<Complex<f64>>()
                     / if index == 0 { 1.0 } else { square };
@@ -132,7 +133,8 @@ impl<const W: usize> Spline<W> {
             let mut spectrum = std::mem::take(&mut spectra[own]);
             fourier::transform(&mut spectrum, sides, 1.0);
             let [fast, middle] = [(own + 1) % 3, (own + 2) % 3];
-            let (row, mut strides) = (sides[fast] + GHOSTS, [0; 3]);
+            let row = sides[fast] + GHOSTS;
+            let mut strides = [0; 3];
             let plane = row * (sides[middle] + GHOSTS);
             (strides[fast], strides[middle], strides[own]) = (1, row, plane);
             let mut values = crate::numeric::huge_zeros(plane * (sides[own] + GHOSTS));
@@ -145,7 +147,7 @@ impl<const W: usize> Spline<W> {
                     .enumerate()
                     .for_each(|(node, value)| *value = spectrum[first + source(fast, node)].re);
             });
-            Component { values, layout: Layout::new(strides), row, plane }
+            Component { values, layout: NodeLayout::new(strides), row, plane }
         });
         Ok(Spline {
             locators,
@@ -165,12 +167,13 @@ struct Weights<V> {
 
 /// The weights for degrees W − 1 and W, by the recurrence of Cox and de Boor.
 #[inline(always)]
-fn weights<V: Vector, const W: usize>(place: &Place<V, W>) -> [Weights<V>; 2] {
+fn weights<V: Vector, const W: usize>(place: &Location<V, W>) -> [Weights<V>; 2] {
     let mut all = [Weights { values: [V::splat(1.0); 5], slopes: [V::zero(); 5] }; 5];
     unrolled::<W>(
         #[inline(always)]
         |below| {
-            let (lower, degree) = (all[below].values, below + 1);
+            let lower = all[below].values;
+            let degree = below + 1;
             let per_length = place.per_length.scale(degree as f64);
             unrolled::<5>(
                 #[inline(always)]
@@ -210,7 +213,8 @@ impl<V: Vector, const W: usize> Weighed<'_, V, W> {
             unrolled::<W>(
                 #[inline(always)]
                 |b| {
-                    let (mut line, mut slope) = (V::Quad::zero(), V::Quad::zero());
+                    let mut line = V::Quad::zero();
+                    let mut slope = V::Quad::zero();
                     unrolled::<5>(
                         #[inline(always)]
                         |a| {
@@ -283,10 +287,8 @@ impl<const W: usize> Fill for Spline<W> {
             unrolled::<3>(
                 #[inline(always)]
                 |own| {
-                    let ([fast, middle], windows) = (
-                        [(own + 1) % 3, (own + 2) % 3],
-                        arrays[own].at(self.components[own].layout.corners(&places)),
-                    );
+                    let [fast, middle] = [(own + 1) % 3, (own + 2) % 3];
+                    let windows = arrays[own].at(self.components[own].layout.corners(&places));
                     let weighed = Weighed {
                         windows,
                         across: [weights[middle][0].spread(), weights[own][1].spread()],

@@ -6,7 +6,7 @@
 
 use crate::flow::{Axis, Batch, Element, Grid};
 use crate::numeric::{
-    Lanes, MAX_VECTOR, Number, Shape, Stencilled, Vec3, Vector, Windows, array, unrolled,
+    Lanes, MAX_VECTOR, Number, StencilShape, Stencilled, Vec3, Vector, Windows, array, unrolled,
 };
 
 /// The coordinate of a node in an evenly spaced stencil.
@@ -84,7 +84,7 @@ impl<T: Number, const W: usize> Nodes<T, W> {
 
 /// Particles' places along one axis.
 #[derive(Clone, Copy)]
-pub(super) struct Place<V, const W: usize> {
+pub(super) struct Location<V, const W: usize> {
     /// The index of the stencil's first node.
     pub first: V,
     /// The particle in the stencil's coordinate.
@@ -95,7 +95,7 @@ pub(super) struct Place<V, const W: usize> {
 }
 
 /// A stretch of a stretched axis that one stencil serves, laid out for loading in fours.
-struct Region {
+struct StencilSpan {
     /// First node, centre, spacing, 1 / spacing.
     frame: [f64; 4],
     at: [f64; 4],
@@ -115,7 +115,7 @@ pub(super) struct Locator<const W: usize> {
     periodic: bool,
     /// Where each region ends and the next begins. Both lists are empty on a uniform axis.
     borders: Vec<f64>,
-    regions: Vec<Region>,
+    regions: Vec<StencilSpan>,
     /// The largest offset that a particle can have.
     pub reach: f64,
 }
@@ -145,13 +145,15 @@ impl<const W: usize> Locator<W> {
     }
 
     fn tabulate_regions(&mut self, axis: &Axis) {
-        let (count, odd) = (axis.nodes() as isize, W % 2 == 1);
+        let count = axis.nodes() as isize;
+        let odd = W % 2 == 1;
         let last = if self.periodic { count } else { count - 1 };
         let at = |node: isize| axis.coordinate(node);
         // A region is named for the left node of its cell, or for the node that it surrounds.
         for anchor in 0..last + isize::from(odd) {
-            let (mut first, mut left, mut right) =
-                (anchor - (W as isize - 1) / 2, anchor - isize::from(odd), anchor + 1);
+            let mut first = anchor - (W as isize - 1) / 2;
+            let mut left = anchor - isize::from(odd);
+            let mut right = anchor + 1;
             if !self.periodic {
                 (first, left, right) =
                     (first.clamp(0, count - W as isize), left.max(0), right.min(last));
@@ -165,7 +167,11 @@ impl<const W: usize> Locator<W> {
             let nodes = Nodes::<f64, W>::new(array(|node| local(at(first + node as isize))));
             let padded = |values: [f64; W]| array(|node| values[node.min(W - 1)]);
             let frame = [first.rem_euclid(count) as f64, centre, spacing, 1.0 / spacing];
-            self.regions.push(Region { frame, at: padded(nodes.at), norm: padded(nodes.norm) });
+            self.regions.push(StencilSpan {
+                frame,
+                at: padded(nodes.at),
+                norm: padded(nodes.norm),
+            });
             self.borders.push(ends[1]);
         }
         self.borders.pop();
@@ -178,12 +184,12 @@ impl<const W: usize> Locator<W> {
 
     /// The place of the stencil that starts at `first`, on a uniform axis.
     #[inline(always)]
-    pub(super) fn even_place<V: Vector>(&self, first: V, offset: V) -> Place<V, W> {
+    pub(super) fn even_place<V: Vector>(&self, first: V, offset: V) -> Location<V, W> {
         let nodes = Nodes::<f64, W>::new(array(even_node::<W>)).map(
             #[inline(always)]
             |value| V::splat(value),
         );
-        Place {
+        Location {
             first,
             offset,
             spacing: V::splat(self.spacing),
@@ -193,7 +199,7 @@ impl<const W: usize> Locator<W> {
     }
 
     #[inline(always)]
-    pub(super) fn locate<V: Vector>(&self, mut coordinate: V) -> Place<V, W> {
+    pub(super) fn locate<V: Vector>(&self, mut coordinate: V) -> Location<V, W> {
         if !self.periodic {
             coordinate = coordinate.at_least(V::splat(self.origin)).at_most(V::splat(self.end));
         }
@@ -205,7 +211,7 @@ impl<const W: usize> Locator<W> {
     }
 
     #[inline(always)]
-    fn locate_even<V: Vector>(&self, coordinate: V, periodic: bool) -> Place<V, W> {
+    fn locate_even<V: Vector>(&self, coordinate: V, periodic: bool) -> Location<V, W> {
         let scaled = coordinate.mul_add(V::splat(self.per_length), V::splat(self.shift));
         let mut first = scaled.floor();
         if !periodic {
@@ -222,7 +228,7 @@ impl<const W: usize> Locator<W> {
     }
 
     #[inline(always)]
-    fn locate_stretched<V: Vector>(&self, mut coordinate: V) -> Place<V, W> {
+    fn locate_stretched<V: Vector>(&self, mut coordinate: V) -> Location<V, W> {
         if self.periodic {
             let period = self.end - self.origin;
             let periods = (coordinate - V::splat(self.origin)).scale(1.0 / period).floor();
@@ -251,11 +257,11 @@ impl<const W: usize> Locator<W> {
                 |node| norm[node],
             ),
         };
-        Place { first, offset: (coordinate - centre) * per_length, spacing, per_length, nodes }
+        Location { first, offset: (coordinate - centre) * per_length, spacing, per_length, nodes }
     }
 
     #[inline(never)]
-    fn search(&self, coordinates: &[f64]) -> [&Region; MAX_VECTOR] {
+    fn search(&self, coordinates: &[f64]) -> [&StencilSpan; MAX_VECTOR] {
         let mut found = [&self.regions[0]; MAX_VECTOR];
         for (region, coordinate) in found.iter_mut().zip(coordinates) {
             *region = &self.regions[self.borders.partition_point(|border| border <= coordinate)];
@@ -268,7 +274,7 @@ impl<const W: usize> Locator<W> {
 pub(super) struct Stencils<const W: usize> {
     pub grid: Grid,
     pub locators: [Locator<W>; 3],
-    pub layout: Layout,
+    pub layout: NodeLayout,
     pub is_large: bool,
     /// Whether every axis is periodic and uniform, which spares the tests for each.
     pub is_box: bool,
@@ -281,7 +287,7 @@ impl<const W: usize> Stencils<W> {
         Stencils {
             grid: grid.clone(),
             locators,
-            layout: Layout::new(grid.strides),
+            layout: NodeLayout::new(grid.strides),
             is_large: grid.is_large(),
             is_box,
         }
@@ -298,7 +304,7 @@ impl<const W: usize> Stencils<W> {
     pub(super) fn locate_all<V: Vector>(
         &self,
         batch: &Batch,
-        mut visit: impl FnMut([Place<V, W>; 3]),
+        mut visit: impl FnMut([Location<V, W>; 3]),
     ) {
         let [x, y, z] = &self.locators;
         if self.is_box {
@@ -319,7 +325,7 @@ impl<const W: usize> Stencils<W> {
 pub(super) fn locate_in_box<V: Vector, const W: usize>(
     [x, y, z]: &[Locator<W>; 3],
     position: Vec3<V>,
-) -> [Place<V, W>; 3] {
+) -> [Location<V, W>; 3] {
     [
         x.locate_even(position[0], true),
         y.locate_even(position[1], true),
@@ -328,15 +334,15 @@ pub(super) fn locate_in_box<V: Vector, const W: usize>(
 }
 
 /// How far apart neighbouring stencils begin in an array.
-pub(super) struct Layout([f64; 3]);
+pub(super) struct NodeLayout([f64; 3]);
 
-impl Layout {
+impl NodeLayout {
     pub(super) fn new(strides: [usize; 3]) -> Self {
-        Layout(strides.map(|stride| stride as f64))
+        NodeLayout(strides.map(|stride| stride as f64))
     }
 
     #[inline(always)]
-    pub(super) fn corners<V: Vector, const W: usize>(&self, places: &[Place<V, W>; 3]) -> V {
+    pub(super) fn corners<V: Vector, const W: usize>(&self, places: &[Location<V, W>; 3]) -> V {
         Vec3([places[0].first, places[1].first, places[2].first]).dot(Vec3::splat(self.0))
     }
 }
@@ -350,18 +356,18 @@ pub(super) const fn quads<const W: usize>() -> usize {
 #[derive(Clone, Copy)]
 pub(super) struct Cubic<const W: usize>;
 
-impl<const W: usize> Shape for Cubic<W> {
+impl<const W: usize> StencilShape for Cubic<W> {
     const COUNTS: [usize; 3] = [W, W, quads::<W>()];
 }
 
 /// u, v and w at each node of a row along x.
-pub(super) type Row<V, const W: usize> = [Vec3<V>; W];
+pub(super) type StencilRow<V, const W: usize> = [Vec3<V>; W];
 
 /// Makes a row of vectors from each lane's quads.
 #[inline(always)]
 pub(super) fn transpose_row<V: Vector, const W: usize>(
     quad: impl Fn(usize, usize) -> V::Quad,
-) -> Row<V, W> {
+) -> StencilRow<V, W> {
     let mut row = [Vec3([V::zero(); 3]); W];
     unrolled::<3>(
         #[inline(always)]
@@ -392,7 +398,7 @@ pub(super) fn read_row<V: Vector, E: Element, const W: usize>(
     windows: &Windows<E, Cubic<W>>,
     k: usize,
     j: usize,
-) -> Row<V, W> {
+) -> StencilRow<V, W> {
     transpose_row(
         #[inline(always)]
         |lane, part| windows.quad(lane, [k, j, part]),

@@ -39,7 +39,7 @@ fn fields(record: &csv::StringRecord, delimiter: char) -> impl Iterator<Item = &
 }
 
 /// A table whose header has been found.
-pub(super) struct Table {
+pub(super) struct TextTable {
     text: String,
     delimiter: char,
     /// The header's line, counted from one, and where the rows begin.
@@ -48,9 +48,9 @@ pub(super) struct Table {
     pub names: Vec<String>,
 }
 
-impl Table {
+impl TextTable {
     /// The header is the first line that has the columns x and y.
-    pub(super) fn open(path: &Path) -> Parsed<Table> {
+    pub(super) fn open(path: &Path) -> Parsed<TextTable> {
         let text = text::load(path, u64::MAX)?;
         let mut body = 0;
         for (index, line) in text.split_inclusive('\n').take(PREAMBLE).enumerate() {
@@ -71,7 +71,7 @@ impl Table {
                 if ["x", "y"].iter().all(|axis| names.iter().any(|name| name == axis))
                     && !header_follows
                 {
-                    return Ok(Table { text, delimiter, header_line: index + 1, body, names });
+                    return Ok(TextTable { text, delimiter, header_line: index + 1, body, names });
                 }
             }
         }
@@ -99,10 +99,11 @@ impl Table {
 
     /// Calls `visit` for each row. Blank rows, comments and a row of units are passed over.
     pub(super) fn rows(&self, mut visit: impl FnMut(&mut Row) -> Parsed<()>) -> Parsed<()> {
-        let (mut reader, mut record) =
-            (reader(&self.text[self.body..], self.delimiter), csv::StringRecord::new());
+        let mut reader = reader(&self.text[self.body..], self.delimiter);
+        let mut record = csv::StringRecord::new();
         let width = self.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-        let (mut marks, mut count) = ([None; 2], 0);
+        let mut marks = [None; 2];
+        let mut count = 0;
         while reader.read_record(&mut record).map_err(super::cause)? {
             // The reader's position is that of any blank lines before the record.
             let position = record

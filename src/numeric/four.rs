@@ -55,7 +55,8 @@ impl<L: Lanes> Lanes for Four<L> {
 
     #[inline(always)]
     fn load(values: &[f64]) -> Self {
-        let (values, width) = (&values[..Self::WIDTH], L::WIDTH);
+        let values = &values[..Self::WIDTH];
+        let width = L::WIDTH;
         Four([
             L::load(values),
             L::load(&values[width..]),
@@ -66,7 +67,8 @@ impl<L: Lanes> Lanes for Four<L> {
 
     #[inline(always)]
     fn store(self, values: &mut [f64]) {
-        let (values, width) = (&mut values[..Self::WIDTH], L::WIDTH);
+        let values = &mut values[..Self::WIDTH];
+        let width = L::WIDTH;
         self.0[0].store(values);
         self.0[1].store(&mut values[width..]);
         self.0[2].store(&mut values[2 * width..]);

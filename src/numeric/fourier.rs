@@ -22,7 +22,8 @@ fn transform_columns(
     spare: &mut Vec<Complex<f64>>,
     roots: &[Complex<f64>],
 ) {
-    let (length, columns) = (roots.len(), values.len() / roots.len());
+    let length = roots.len();
+    let columns = values.len() / roots.len();
     let mut done = 1;
     while done < length {
         let radix = [4]

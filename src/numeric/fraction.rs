@@ -47,8 +47,10 @@ impl TryFrom<f64> for Fraction {
         }
         // Scaled by 2⁹⁰, every such value is a whole number, so Euclid's algorithm is exact.
         let unit = 1i128 << 90;
-        let (mut top, mut bottom) = ((value * unit as f64) as i128, unit);
-        let (mut previous, mut current) = ((0, 1), (1, 0));
+        let mut top = (value * unit as f64) as i128;
+        let mut bottom = unit;
+        let mut previous = (0, 1);
+        let mut current = (1, 0);
         loop {
             let whole = top.div_euclid(bottom);
             (top, bottom) = (bottom, top.rem_euclid(bottom));
@@ -100,7 +102,8 @@ impl FromStr for Fraction {
 
 impl fmt::Display for Fraction {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (top, bottom) = (*self.times_root_six.numer(), *self.times_root_six.denom());
+        let top = *self.times_root_six.numer();
+        let bottom = *self.times_root_six.denom();
         match (self.rational == Ratio::ZERO, top.signum()) {
             (_, 0) if *self.rational.denom() > 100_000 => {
                 return write!(formatter, "{}", self.value());

@@ -2,7 +2,7 @@
 
 use std::ops::Div;
 
-use super::{Four, Number, Real, polynomial};
+use super::{Number, Real, polynomial};
 
 /// The most lanes that a [`Vector`] has.
 pub(crate) const MAX_VECTOR: usize = 8;
@@ -90,6 +90,14 @@ pub(crate) trait Vector: Lanes {
     }
 }
 
+/// Work that is written once and compiled for every [`Simd`](super::Simd) level.
+pub(crate) trait Kernel {
+    type Output;
+
+    /// Implementations must be `#[inline(always)]`.
+    fn run<V: Vector>(self) -> Self::Output;
+}
+
 impl<L: Lanes> Real for L {
     #[inline(always)]
     fn sqrt(self) -> Self {
@@ -144,37 +152,6 @@ impl Lanes for f64 {
     #[inline(always)]
     fn negate_where_odd(self, parity: f64) -> f64 {
         f64::from_bits(self.to_bits() ^ (parity.to_bits() << 63))
-    }
-}
-
-impl Quad for Four<f64> {
-    #[inline(always)]
-    fn widen(values: &[f32]) -> Self {
-        let values = &values[..4];
-        Four([values[0].into(), values[1].into(), values[2].into(), values[3].into()])
-    }
-}
-
-impl Vector for f64 {
-    type Quad = Four<f64>;
-
-    #[inline(always)]
-    fn transpose(mut quad: impl FnMut(usize) -> Four<f64>) -> [f64; 4] {
-        quad(0).0
-    }
-}
-
-/// Plain arrays, which the compiler maps to pairs of NEON registers.
-impl Vector for Four<f64> {
-    type Quad = Four<f64>;
-
-    #[inline(always)]
-    fn transpose(mut quad: impl FnMut(usize) -> Four<f64>) -> [Self; 4] {
-        let [a, b, c, d] = [quad(0).0, quad(1).0, quad(2).0, quad(3).0];
-        super::array(
-            #[inline(always)]
-            |column| Four([a[column], b[column], c[column], d[column]]),
-        )
     }
 }
 

@@ -18,6 +18,7 @@ mod fraction;
 mod lanes;
 #[allow(unsafe_code)]
 mod paging;
+mod portable;
 mod random;
 mod simd;
 mod vec3;
@@ -32,13 +33,12 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 pub(crate) use dual::Dual;
 pub(crate) use four::Four;
 pub use fraction::Fraction;
-pub(crate) use lanes::{Lanes, MAX_LANES, MAX_VECTOR, Quad, Spread, Vector};
+pub(crate) use lanes::{Kernel, Lanes, MAX_LANES, MAX_VECTOR, Quad, Spread, Vector};
 pub(crate) use paging::{huge_zeros, prefetch};
 pub(crate) use random::Random;
-pub(crate) use simd::Kernel;
 pub use simd::Simd;
 pub(crate) use vec3::Vec3;
-pub(crate) use windows::{Loadable, Shape, Stencilled, Windows};
+pub(crate) use windows::{Loadable, StencilShape, Stencilled, Windows};
 
 /// A commutative ring: enough for a sphere's equation of motion and for every integrator.
 pub(crate) trait Number:

@@ -9,8 +9,8 @@ pub(crate) fn huge_zeros<T: Clone + Default>(length: usize) -> Vec<T> {
     {
         const HUGE: usize = 2 << 20;
         let range = values.as_ptr_range();
-        let (start, end) =
-            (range.start.addr().next_multiple_of(HUGE), range.end.addr() / HUGE * HUGE);
+        let start = range.start.addr().next_multiple_of(HUGE);
+        let end = range.end.addr() / HUGE * HUGE;
         if start < end {
             // SAFETY: the range lies within `values`, and this advice changes no contents.
             unsafe {

@@ -1,7 +1,7 @@
 //! Random numbers that depend on a seed, a purpose and an index, and on nothing else.
 
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{Rng, SeedableRng};
+use rand::rngs::ChaCha8Rng;
+use rand::{Rng, SeedableRng};
 
 pub(crate) struct Random(ChaCha8Rng);
 

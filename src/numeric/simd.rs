@@ -3,18 +3,10 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::Vector;
 #[cfg(target_arch = "x86_64")]
 use super::x86;
+use super::{Kernel, Vector};
 use crate::error::{Error, Result, choose};
-
-/// Work that is written once and compiled for every [`Simd`] level.
-pub(crate) trait Kernel {
-    type Output;
-
-    /// Implementations must be `#[inline(always)]`.
-    fn run<V: Vector>(self) -> Self::Output;
-}
 
 /// A set of vector instructions that this processor has. It changes the speed and never a bit of
 /// the result. The default is the widest.

@@ -28,7 +28,7 @@ impl Loadable for f64 {
 }
 
 /// The size of a stencil. It is a type, so that the checks against it vanish when loops are unrolled.
-pub(crate) trait Shape: Copy {
+pub(crate) trait StencilShape: Copy {
     /// How many planes, rows in a plane, and quads in a row.
     const COUNTS: [usize; 3];
 }
@@ -54,7 +54,7 @@ pub(crate) struct Windows<'a, E, S> {
     shape: PhantomData<S>,
 }
 
-impl<'a, E: Loadable, S: Shape> Stencilled<'a, E, S> {
+impl<'a, E: Loadable, S: StencilShape> Stencilled<'a, E, S> {
     /// # Panics
     /// If `values` cannot hold one stencil.
     #[inline(always)]
@@ -77,7 +77,7 @@ impl<'a, E: Loadable, S: Shape> Stencilled<'a, E, S> {
     }
 }
 
-impl<E: Loadable, S: Shape> Windows<'_, E, S> {
+impl<E: Loadable, S: StencilShape> Windows<'_, E, S> {
     #[inline(always)]
     fn start(&self, lane: usize, plane: usize, row: usize) -> usize {
         assert!(plane < S::COUNTS[0] && row < S::COUNTS[1]);

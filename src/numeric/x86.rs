@@ -157,8 +157,10 @@ impl Vector for Ymm {
         let [a, b, c, d] = [quad(0).0, quad(1).0, quad(2).0, quad(3).0];
         // SAFETY: see the top of the file.
         unsafe {
-            let (even, odd) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
-            let (next_even, next_odd) = (_mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d));
+            let even = _mm256_unpacklo_pd(a, b);
+            let odd = _mm256_unpackhi_pd(a, b);
+            let next_even = _mm256_unpacklo_pd(c, d);
+            let next_odd = _mm256_unpackhi_pd(c, d);
             [
                 Ymm(_mm256_permute2f128_pd::<0x20>(even, next_even)),
                 Ymm(_mm256_permute2f128_pd::<0x20>(odd, next_odd)),
@@ -182,12 +184,16 @@ impl Vector for Zmm {
 
     #[inline(always)]
     fn transpose(mut quad: impl FnMut(usize) -> Ymm) -> [Zmm; 4] {
-        let (a, b) = (Zmm::join(quad(0), quad(2)), Zmm::join(quad(1), quad(3)));
-        let (c, d) = (Zmm::join(quad(4), quad(6)), Zmm::join(quad(5), quad(7)));
+        let a = Zmm::join(quad(0), quad(2));
+        let b = Zmm::join(quad(1), quad(3));
+        let c = Zmm::join(quad(4), quad(6));
+        let d = Zmm::join(quad(5), quad(7));
         // SAFETY: see the top of the file.
         unsafe {
-            let (even, odd) = (_mm512_unpacklo_pd(a, b), _mm512_unpackhi_pd(a, b));
-            let (next_even, next_odd) = (_mm512_unpacklo_pd(c, d), _mm512_unpackhi_pd(c, d));
+            let even = _mm512_unpacklo_pd(a, b);
+            let odd = _mm512_unpackhi_pd(a, b);
+            let next_even = _mm512_unpacklo_pd(c, d);
+            let next_odd = _mm512_unpackhi_pd(c, d);
             [
                 Zmm(_mm512_shuffle_f64x2::<0x88>(even, next_even)),
                 Zmm(_mm512_shuffle_f64x2::<0x88>(odd, next_odd)),

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use super::{Cost, Curve, Experiment, Outcome};
+use super::cost::is_about_one;
+use super::{Cost, Curve, Experiment, FULL_SIZE, Outcome};
 use crate::error::Result;
-use crate::statistics::Measures;
-use crate::{Flow, Grid, Interpolation, TaylorGreen, Vector3};
+use crate::statistics::{Measure, Measures};
+use crate::{Flow, Grid, Integrator, Interpolation, TaylorGreen, Vector3};
 
 /// How a claim fares.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +18,8 @@ pub enum Verdict {
     HoldsInPart,
     /// Fewer than half.
     Fails,
+    /// The run has fewer particles than the paper's, and E and W depend on their number.
+    TooSmall,
 }
 
 impl fmt::Display for Verdict {
@@ -25,6 +28,7 @@ impl fmt::Display for Verdict {
             Verdict::Holds => "holds",
             Verdict::HoldsInPart => "holds in part",
             Verdict::Fails => "fails",
+            Verdict::TooSmall => "too small to tell",
         })
     }
 }
@@ -53,7 +57,8 @@ fn judge(
     checks: Vec<Check>,
     exceptions: usize,
 ) -> Claim {
-    let (total, passed) = (checks.len(), checks.iter().filter(|(passes, _)| *passes).count());
+    let total = checks.len();
+    let passed = checks.iter().filter(|(passes, _)| *passes).count();
     let verdict = match () {
         () if total > 0 && passed + exceptions >= total => Verdict::Holds,
         () if total > 0 && 2 * passed >= total => Verdict::HoldsInPart,
@@ -77,79 +82,110 @@ fn judge(
     }
 }
 
-/// A simulation's rows, from the paper or from us.
-struct Block<'a>(&'a Experiment, Vec<Option<Measures>>);
+/// A method as the tables have it. `None` is the exact flow.
+type Pair = (Option<Interpolation>, Integrator);
 
-impl Block<'_> {
-    fn row(&self, label: &str) -> Option<Measures> {
-        self.0
-            .published
-            .iter()
-            .zip(&self.1)
-            .find(|(row, _)| row.label().contains(label))
-            .and_then(|(_, measures)| *measures)
-    }
-
-    /// Whether `winner` is below all of `rivals` in each of the first `measures` of E, W and mean error.
-    fn beats(&self, winner: &str, rivals: &[&str], measures: usize) -> Vec<Check> {
-        let check = |(index, measure): (usize, &str)| {
-            let value =
-                |label: &str| self.row(label).map_or(f64::INFINITY, |row| row.to_array()[index]);
-            let best =
-                rivals.iter().min_by(|a, b| value(a).total_cmp(&value(b))).unwrap_or(&winner);
-            let (ours, theirs) = (value(winner), value(best));
-            let rival = best.trim_end_matches('+');
-            (
-                ours < theirs,
-                format!(
-                    "{measure} for {} ({ours:.4} against {theirs:.4} for {rival})",
-                    self.0.title()
-                ),
-            )
-        };
-        ["E", "W", "mean error"].into_iter().enumerate().take(measures).map(check).collect()
-    }
+/// A simulation's rows, from the paper or from us. An unstable one is `None`.
+struct Results<'a> {
+    experiment: &'a Experiment,
+    rows: Vec<Option<Measures>>,
 }
 
-fn from_blocks(blocks: &[Block]) -> Vec<Claim> {
-    let checks = |table: u32, of: &dyn Fn(&Block) -> Vec<Check>| {
-        blocks.iter().filter(|block| block.0.table == table).flat_map(of).collect()
-    };
-    let stability = |block: &Block| {
-        let lost: Vec<_> = ["FE1", "AB2", "RK2"]
-            .into_iter()
-            .filter(|method| block.row(method).is_none())
-            .collect();
-        let kept = ["LT1", "CP1", "SS2", "CP2"].iter().all(|method| block.row(method).is_some());
+impl Results<'_> {
+    fn row(&self, (interpolation, integrator): &Pair) -> Option<Measures> {
+        let mut labels = self.experiment.published.iter();
+        *self.rows.get(labels.position(|row| row.is(*interpolation, integrator))?)?
+    }
+
+    /// By what its table varies.
+    fn name(&self, (interpolation, integrator): &Pair) -> String {
+        let name = match (interpolation, self.experiment.table) {
+            (None, _) => integrator.to_string(),
+            (Some(scheme), 7) => scheme.to_string(),
+            (Some(scheme), _) => format!("{scheme}+{integrator}"),
+        };
+        name.to_uppercase()
+    }
+
+    /// Whether `winner` is below all of `rivals`, in each of `measures`.
+    fn beats(&self, winner: &Pair, rivals: &[Pair], measures: &[Measure]) -> Vec<Check> {
+        let check = |&measure: &Measure| {
+            let value = |pair: &Pair| self.row(pair).map_or(f64::INFINITY, |row| row[measure]);
+            let best = rivals.iter().min_by(|a, b| value(a).total_cmp(&value(b))).unwrap_or(winner);
+            let ours = value(winner);
+            let theirs = value(best);
+            let symbol = ["E", "W", "mean error"][measure as usize];
+            let title = self.experiment.title();
+            let rival = self.name(best);
+            (
+                ours < theirs,
+                format!("{symbol} for {title} ({ours:.4} against {theirs:.4} for {rival})"),
+            )
+        };
+        measures.iter().map(check).collect()
+    }
+
+    /// Whether the splittings are stable, if any method is not.
+    fn stability(&self) -> Vec<Check> {
+        use Integrator as I;
+        let explicit = [I::fe1(), I::ab2(), I::rk2()].map(exact);
+        let lost = explicit.iter().filter(|pair| self.row(pair).is_none());
+        let lost: Vec<String> = lost.map(|pair| self.name(pair)).collect();
+        let splittings = [I::lt1(), I::cp1(), I::ss2(), I::cp2()].map(exact);
+        let kept = splittings.iter().all(|pair| self.row(pair).is_some());
         let what = format!(
             "{} unstable for {}, and {} splitting",
             lost.join(", "),
-            block.0.title(),
+            self.experiment.title(),
             if kept { "no" } else { "some" }
         );
         Vec::from_iter((!lost.is_empty() || !kept).then_some((kept, what)))
+    }
+}
+
+fn exact(integrator: Integrator) -> Pair {
+    (None, integrator)
+}
+
+fn from_results(simulations: &[Results]) -> Vec<Claim> {
+    use Integrator as I;
+    use Interpolation::{Mrbf1, Mrbf2, Mrbf3, Tp1, Tp2, Tp3};
+    let checks = |table: u32, of: &dyn Fn(&Results) -> Vec<Check>| {
+        simulations.iter().filter(|run| run.experiment.table == table).flat_map(of).collect()
     };
-    let in_all_measures = |block: &Block| {
-        let checks = block.beats("MRBF1+", &["TP2+"], 3);
+    let with_cp2 = |scheme| (Some(scheme), I::cp2());
+    let with_ab2 = |scheme| (Some(scheme), I::ab2());
+    let cp2_is_best = |run: &Results| {
+        let rivals = [I::fe1(), I::lt1(), I::cp1(), I::ab2(), I::rk2(), I::ss2()].map(exact);
+        run.beats(&exact(I::cp2()), &rivals, &Measure::ALL)
+    };
+    let in_all_measures = |run: &Results| {
+        let checks = run.beats(&with_cp2(Mrbf1), &[with_cp2(Tp2)], &Measure::ALL);
         vec![checks.iter().find(|(passes, _)| !passes).unwrap_or(&checks[0]).clone()]
+    };
+    let cheap_beats_costly = |run: &Results| {
+        let measures = if run.experiment.stokes < 1.0 { &Measure::BINNED[..] } else { &[] };
+        run.beats(&(Some(Mrbf1), I::cp1()), &[with_ab2(Tp3)], measures)
     };
     vec![
         judge(
             "cp2-is-best",
             "CP2 is best on all three measures in all six runs of Table 6.",
-            checks(6, &|block| block.beats("CP2", &["FE1", "LT1", "CP1", "AB2", "RK2", "SS2"], 3)),
+            checks(6, &cp2_is_best),
             0,
         ),
         judge(
             "splitting-is-stable",
             "The splittings stay stable where FE1, RK2 and AB2 do not.",
-            checks(6, &stability),
+            checks(6, &|run| run.stability()),
             0,
         ),
         judge(
             "mrbf3-beats-every-tp",
             "MRBF3 beats every TP on all three measures in all six runs of Table 7.",
-            checks(7, &|block| block.beats("MRBF3+", &["TP1+", "TP2+", "TP3+"], 3)),
+            checks(7, &|run| {
+                run.beats(&with_cp2(Mrbf3), &[Tp1, Tp2, Tp3].map(with_cp2), &Measure::ALL)
+            }),
             0,
         ),
         judge(
@@ -161,15 +197,13 @@ fn from_blocks(blocks: &[Block]) -> Vec<Claim> {
         judge(
             "cheap-geometric-beats-costly",
             "At the lowest Stokes number, MRBF1+CP1 beats TP3+AB2 on E and W.",
-            checks(8, &|block| {
-                block.beats("MRBF1+CP1", &["TP3+AB2"], if block.0.stokes < 1.0 { 2 } else { 0 })
-            }),
+            checks(8, &cheap_beats_costly),
             0,
         ),
         judge(
             "mrbf2-cp2-beats-ab2",
             "MRBF2+CP2 beats TP2+AB2 and TP3+AB2 in Table 8, on every measure but one.",
-            checks(8, &|block| block.beats("MRBF2+CP2", &["TP2+AB2", "TP3+AB2"], 3)),
+            checks(8, &|run| run.beats(&with_cp2(Mrbf2), &[Tp2, Tp3].map(with_ab2), &Measure::ALL)),
             1,
         ),
     ]
@@ -178,22 +212,26 @@ fn from_blocks(blocks: &[Block]) -> Vec<Claim> {
 impl Claim {
     /// The claims about Tables 6 to 8, by our results for all 18 simulations.
     pub fn about_tables<'a>(outcomes: impl IntoIterator<Item = &'a Outcome>) -> Vec<Claim> {
-        let block = |outcome: &'a Outcome| {
-            Block(
-                &outcome.experiment,
-                outcome.comparison.trials.iter().map(|trial| trial.measures).collect(),
-            )
-        };
-        from_blocks(&outcomes.into_iter().map(block).collect::<Vec<_>>())
+        let outcomes: Vec<&Outcome> = outcomes.into_iter().collect();
+        let results = outcomes.iter().map(|outcome| Results {
+            experiment: &outcome.experiment,
+            rows: outcome.comparison.trials.iter().map(|trial| trial.measures).collect(),
+        });
+        let mut claims = from_results(&results.collect::<Vec<_>>());
+        if outcomes.iter().any(|outcome| outcome.comparison.reference.len() < FULL_SIZE) {
+            claims.iter_mut().for_each(|claim| claim.verdict = Verdict::TooSmall);
+        }
+        claims
     }
 
     /// The same claims, by the paper's own numbers.
     pub fn about_published_tables() -> Vec<Claim> {
         let experiments = Experiment::all();
-        let blocks = experiments.iter().map(|experiment| {
-            Block(experiment, experiment.published.iter().map(|row| row.measures).collect())
+        let results = experiments.iter().map(|experiment| Results {
+            experiment,
+            rows: experiment.published.iter().map(|row| row.measures).collect(),
         });
-        from_blocks(&blocks.collect::<Vec<_>>())
+        from_results(&results.collect::<Vec<_>>())
     }
 
     /// The claim about Figure 1, from the curves of the seven integrators for spheres and for rods.
@@ -201,7 +239,7 @@ impl Claim {
     pub fn about_convergence(spheres: &[Curve], rods: &[Curve]) -> Claim {
         let check = |(shape, curves): (&str, &[Curve])| {
             let (ours, others): (Vec<_>, Vec<_>) =
-                curves.iter().partition(|curve| curve.integrator == crate::Integrator::cp2());
+                curves.iter().partition(|curve| curve.integrator == Integrator::cp2());
             let lead = |&(step, error): &(f64, f64)| {
                 let rivals =
                     others.iter().flat_map(|curve| &curve.errors).filter(|(at, _)| *at == step);
@@ -237,8 +275,7 @@ impl Claim {
             costs.iter().find(|cost| cost.method == method).map_or(f64::NAN, &seconds)
         };
         let factor = time("MRBF1") / time("TP1");
-        let check =
-            ((1.0 / 1.5..=1.5).contains(&factor), format!("it takes {factor:.2} times as long"));
+        let check = (is_about_one(factor), format!("it takes {factor:.2} times as long"));
         judge("mrbf1-costs-what-tp1-does", "MRBF1 costs about what TP1 does.", vec![check], 0)
     }
 

@@ -8,7 +8,8 @@ use crate::error::Result;
 
 /// χ₀, α₀ and γ₀ exactly as printed. The table's last row, κ₀, only serves these.
 fn printed(ratio: f64) -> [f64; 3] {
-    let (square, root) = (ratio * ratio, (ratio * ratio - 1.0).abs().sqrt());
+    let square = ratio * ratio;
+    let root = (ratio * ratio - 1.0).abs().sqrt();
     let cube = root * root * root;
     if ratio < 1.0 {
         let kappa = 2.0 * libm::atan(ratio / root);

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::case::{Case, Method};
 use crate::error::{Error, Result};
-use crate::statistics::mean_error;
+use crate::statistics::{fitted_power, mean_error};
 use crate::{Integrator, Interpolation};
 
 /// The paper's seven integrators, in its order.
@@ -30,12 +30,70 @@ pub struct Curve {
 /// The case of the convergence test: St = 1 and T = 1. The paper gives neither the steps nor the
 /// number of particles.
 pub fn convergence_case(stokes: f64, aspect_ratio: f64) -> Result<Case> {
-    let text =
-        include_str!("cases/figure-1.toml").replace("stokes = 1", &format!("stokes = {stokes:?}"));
-    Case::parse(
-        &text.replace("aspect_ratio = 1", &format!("aspect_ratio = {aspect_ratio:?}")),
-        "figure-1.toml",
-    )
+    let rest = include_str!("cases/figure-1.toml");
+    let text = format!("{rest}stokes = {stokes:?}\naspect_ratio = {aspect_ratio:?}\n");
+    Case::parse(&text, "figure-1.toml")
+}
+
+/// The aspect ratio of the rods in Figure 1.
+pub(crate) const ROD: f64 = 10.0;
+
+/// The panels of Figure 1, and its first at the other Stokes numbers of Table 6.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum ConvergenceTest {
+    Spheres,
+    Rods,
+    InterpolatedSpheres,
+    InterpolatedRods,
+    LowStokes,
+    HighStokes,
+}
+
+impl ConvergenceTest {
+    pub(crate) const FIGURE_1: [Self; 4] =
+        [Self::Spheres, Self::Rods, Self::InterpolatedSpheres, Self::InterpolatedRods];
+    pub(super) const BY_STOKES: [Self; 3] = [Self::LowStokes, Self::Spheres, Self::HighStokes];
+    pub(super) const COUNT: usize = Self::HighStokes as usize + 1;
+
+    pub(super) fn stokes(self) -> f64 {
+        match self {
+            Self::LowStokes => 0.2,
+            Self::HighStokes => 10.0,
+            _ => 1.0,
+        }
+    }
+
+    pub(crate) fn has_rods(self) -> bool {
+        matches!(self, Self::Rods | Self::InterpolatedRods)
+    }
+
+    pub(crate) fn is_interpolated(self) -> bool {
+        matches!(self, Self::InterpolatedSpheres | Self::InterpolatedRods)
+    }
+
+    pub(crate) fn case(self) -> Result<Case> {
+        convergence_case(self.stokes(), if self.has_rods() { ROD } else { 1.0 })
+    }
+
+    pub(super) fn run(self, case: &Case) -> Result<Vec<Curve>> {
+        if self.is_interpolated() {
+            convergence(case, &INTERPOLATIONS.map(Some), &["cp2", "rk2"])
+        } else {
+            convergence(case, &[None], &INTEGRATORS)
+        }
+    }
+}
+
+impl Curve {
+    /// The order of convergence, fitted to the errors at the four shortest steps.
+    pub fn fitted_order(&self) -> f64 {
+        fitted_power(self.errors.iter().rev().take(4).copied())
+    }
+
+    /// Whether a shorter step has stopped helping.
+    pub(crate) fn has_levelled_off(&self) -> bool {
+        self.fitted_order().abs() < 0.5
+    }
 }
 
 /// Runs `case` with each interpolation and integrator, at each of its steps, against its reference.

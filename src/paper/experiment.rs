@@ -1,9 +1,14 @@
 //! The 18 simulations behind Tables 6, 7 and 8.
 
 use super::records;
-use crate::case::{Case, Comparison};
+use crate::case::Case;
+use crate::compare::Comparison;
 use crate::error::{Result, choose};
 use crate::statistics::Measures;
+use crate::{Integrator, Interpolation};
+
+/// The particles in each of the paper's simulations.
+pub(crate) const FULL_SIZE: usize = 10_000;
 
 macro_rules! cases {
     ($($name:literal)*) => { [$(($name, include_str!(concat!("cases/", $name, ".toml")))),*] };
@@ -20,6 +25,11 @@ const CASES: [(&str, &str); 18] = cases!(
     "table-8-spheres-stokes-0.1" "table-8-rods-stokes-0.1"
     "table-8-spheres-stokes-1" "table-8-rods-stokes-1"
     "table-8-spheres-stokes-10" "table-8-rods-stokes-10"
+);
+
+/// Those of spheres in Table 6, with nothing reconstructed.
+const AS_PRINTED: [(&str, &str); 3] = cases!(
+    "as-printed/stokes-0.2" "as-printed/stokes-1" "as-printed/stokes-10"
 );
 
 /// One simulation of the paper: a block of rows in Table 6, 7 or 8.
@@ -63,6 +73,12 @@ impl Published {
     /// Like `MRBF2+CP2`.
     pub fn label(&self) -> String {
         format!("{}+{}", self.interpolation, self.integrator)
+    }
+
+    /// Whether this is the row of that method. `None` is the exact flow.
+    pub(crate) fn is(&self, interpolation: Option<Interpolation>, integrator: &Integrator) -> bool {
+        self.interpolation.parse().ok() == interpolation
+            && self.integrator.parse().is_ok_and(|own: Integrator| own == *integrator)
     }
 }
 
@@ -123,27 +139,14 @@ impl Experiment {
     /// Table 6's three simulations of spheres, set up exactly as printed: amplitudes (2, −1, −1),
     /// and LT1, CP1 and CP2 by their printed formulas. They do not give the printed results.
     pub fn as_printed() -> Vec<Experiment> {
-        let changes = [
-            ("[1, 1, -2]", "[2, -1, -1]"),
-            ("\"lt1-adjoint\"", "\"lt1\""),
-            ("\"cp1\"", &format!("{PRINTED_CP1:?}")),
-            ("\"cp2\"", &format!("{PRINTED_CP2:?}")),
-        ];
         let spheres = Self::all()
             .into_iter()
             .filter(|experiment| experiment.table == 6 && experiment.aspect_ratio == 1.0);
-        let literal = |experiment: Experiment| {
-            let lines = experiment
-                .text
-                .lines()
-                .map(|line| line.split('#').next().unwrap_or_default().trim_end());
-            let bare = lines.collect::<Vec<_>>().join("\n");
-            Experiment {
-                text: changes.iter().fold(bare, |text, (from, to)| text.replace(from, to)),
-                ..experiment
-            }
+        let literal = |(experiment, (_, text)): (Experiment, (&str, &str))| Experiment {
+            text: text.to_owned(),
+            ..experiment
         };
-        spheres.map(literal).collect()
+        spheres.zip(AS_PRINTED).map(literal).collect()
     }
 
     /// The same experiment with one assumption changed: `from` in its case file becomes `to`.
@@ -160,7 +163,12 @@ impl Experiment {
 
     /// Like `rods at St = 0.1`.
     pub fn title(&self) -> String {
-        format!("{} at St = {}", self.name.split('-').nth(2).unwrap_or_default(), self.stokes)
+        let shape = match self.aspect_ratio.total_cmp(&1.0) {
+            std::cmp::Ordering::Less => "disks",
+            std::cmp::Ordering::Equal => "spheres",
+            std::cmp::Ordering::Greater => "rods",
+        };
+        format!("{shape} at St = {}", self.stokes)
     }
 
     /// Runs it at full size.

@@ -3,15 +3,33 @@
 //! B. K. Tapley, H. I. Andersson, E. Celledoni and B. Owren, *Computational geometric methods for
 //! preferential clustering of particle suspensions*, [arXiv:1907.11936](https://arxiv.org/abs/1907.11936).
 
-mod beyond;
+mod agreement;
+pub(crate) mod beyond;
 mod claims;
 mod constants;
 mod convergence;
 mod cost;
+mod efficiency;
+mod estimate;
 mod experiment;
+mod part;
+mod plate;
+mod study;
 mod theory;
+pub(crate) mod uncertainty;
 
-pub(crate) use beyond::NEAR;
+pub(crate) use agreement::{Reproducibility, TableRow};
+pub(crate) use convergence::{ConvergenceTest, ROD};
+pub(crate) use cost::{COST_FACTOR, RelativeCost, TIMED_PARTICLES, TIMED_STEPS};
+pub(crate) use efficiency::ShortRun;
+pub(crate) use estimate::{COVERAGE, Estimate};
+pub(crate) use experiment::FULL_SIZE;
+pub(crate) use part::Part;
+pub(crate) use plate::{PLATES, Plate};
+#[doc(hidden)]
+pub use study::Study;
+pub(crate) use theory::printed_cp1_keeps_the_centrifuge_effect;
+
 pub use beyond::{clustering, false_compression, stiff_convergence, turbulence_case};
 pub use claims::{Claim, Verdict};
 pub use constants::table_9;
@@ -24,4 +42,9 @@ pub use theory::{Cell, Value, table_1, table_2, table_3};
 fn records(text: &'static str) -> Vec<csv::StringRecord> {
     let records = csv::Reader::from_reader(text.as_bytes()).into_records();
     records.map(|record| record.expect("the built-in tables are valid CSV")).collect()
+}
+
+/// Gives a method to a template by its name.
+fn by_name<S: serde::Serializer>(value: &impl std::fmt::Display, to: S) -> Result<S::Ok, S::Error> {
+    to.collect_str(value)
 }

@@ -124,8 +124,9 @@ pub fn table_1() -> Result<Vec<Cell>> {
 /// flow in use (a) has divergence, (b) is wrong but divergence-free, and (c) is exact. The flow in
 /// use has χ₄ + δ₄ where the true one has χ₄.
 pub fn table_2() -> Result<Vec<Cell>> {
-    let (truth, step, shifted) =
-        (analysis("exact")?, "h".parse::<Polynomial>()?, "chi4 + delta4".parse()?);
+    let truth = analysis("exact")?;
+    let step = "h".parse::<Polynomial>()?;
+    let shifted = "chi4 + delta4".parse()?;
     table(include_str!("published/table-2.csv"), |analysis, column| {
         for (power, (ours, truth)) in analysis.volume.iter().zip(&truth.volume).enumerate() {
             let ours = match column {
@@ -153,4 +154,9 @@ pub fn table_3() -> Result<Vec<Cell>> {
             _ => Value::Answer(analysis.preserves_centrifuge_effect),
         })
     })
+}
+
+/// Whether CP1, by the formula that the paper prints, does what it is named for.
+pub(crate) fn printed_cp1_keeps_the_centrifuge_effect() -> Result<bool> {
+    Ok(series::analyse(&super::PRINTED_CP1.parse()?)?.preserves_centrifuge_effect)
 }

@@ -69,7 +69,8 @@ impl Shape {
         let mass = 12.0 * PI * ratio / chi;
         let (across, along) = self.resistance();
         let torque = |denominator: f64| 16.0 * PI * ratio / (3.0 * denominator);
-        let (tumble, spin) = (5.0 * torque(alpha + ratio * ratio * gamma), 2.5 * torque(alpha));
+        let tumble = 5.0 * torque(alpha + ratio * ratio * gamma);
+        let spin = 2.5 * torque(alpha);
         [across, along, tumble, spin].map(|resistance| resistance / mass)
     }
 }

@@ -44,6 +44,7 @@ impl<T: Number> Motion<T, 6> for Sphere<T::Scalar> {
 /// x += duration · v.
 #[inline(always)]
 pub(super) fn fly<T: Number>(state: &mut [T], duration: T::Scalar) {
-    let (position, velocity) = (Vec3::read(state, POSITION), Vec3::read(state, VELOCITY));
+    let position = Vec3::read(state, POSITION);
+    let velocity = Vec3::read(state, VELOCITY);
     velocity.mul_add(T::splat(duration), position).write(state, POSITION);
 }

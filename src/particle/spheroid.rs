@@ -52,9 +52,15 @@ fn norm_squared<T: Number>([w, x, y, z]: Quaternion<T>) -> T {
 /// The body's x, y and z axes in the laboratory, the columns of Q, given `twice` = 2/|q|².
 #[inline(always)]
 fn body_axes<T: Real>([w, x, y, z]: Quaternion<T>, twice: T) -> [Vec3<T>; 3] {
-    let (x2, y2, z2, one) = (x * twice, y * twice, z * twice, T::splat(1.0));
-    let (wx, wy, wz) = (w * x2, w * y2, w * z2);
-    let (less_xx, less_yy) = ((-x).mul_add(x2, one), (-y).mul_add(y2, one));
+    let x2 = x * twice;
+    let y2 = y * twice;
+    let z2 = z * twice;
+    let one = T::splat(1.0);
+    let wx = w * x2;
+    let wy = w * y2;
+    let wz = w * z2;
+    let less_xx = (-x).mul_add(x2, one);
+    let less_yy = (-y).mul_add(y2, one);
     [
         Vec3([(-z).mul_add(z2, less_yy), x.mul_add(y2, wz), x.mul_add(z2, -wy)]),
         Vec3([x.mul_add(y2, -wz), (-z).mul_add(z2, less_xx), y.mul_add(z2, wx)]),
@@ -88,7 +94,9 @@ impl Spheroid {
         // Twice Jeffery's angular velocity: the vorticity, and the strain's pull on the axis.
         let [u, v, w] = fluid.gradient;
         let vorticity = Vec3([w[1] - v[2], u[2] - w[0], v[0] - u[1]]);
-        let (xy, yz, zx) = (u[1] + v[0], v[2] + w[1], w[0] + u[2]);
+        let xy = u[1] + v[0];
+        let yz = v[2] + w[1];
+        let zx = w[0] + u[2];
         let pull = Vec3([
             Vec3([u[0] + u[0], xy, zx]).dot(axis),
             Vec3([xy, v[1] + v[1], yz]).dot(axis),
@@ -151,7 +159,8 @@ impl<T: Real> Motion<T, 13> for Spheroid {
         );
 
         let (sine, cosine) = precession.scale(half_angle_in_turns).sin_cos_turns();
-        let ((z, w), (x, y)) = (turn(z, w, sine, cosine), turn(x, y, sine, cosine));
+        let (z, w) = turn(z, w, sine, cosine);
+        let (x, y) = turn(x, y, sine, cosine);
         state[ORIENTATION..SPIN].copy_from_slice(&[w, x, y, z]);
         let (cosine, sine) = turn(cosine, sine, sine, cosine);
         (state[SPIN], state[SPIN + 1]) = turn(spin[0], spin[1], sine, cosine);

@@ -68,10 +68,8 @@ impl Chart {
             places.filter(|(x, y)| x.abs() < 1e200 && y.abs() < 1e200).collect()
         };
         let places: Vec<_> = self.traces.iter().map(place).collect();
-        let (x, y) = (
-            self.x.fit(places.iter().flatten().map(|place| place.0)),
-            self.y.fit(places.iter().flatten().map(|place| place.1)),
-        );
+        let x = self.x.fit(places.iter().flatten().map(|place| place.0));
+        let y = self.y.fit(places.iter().flatten().map(|place| place.1));
         let axes = area
             .clone()
             .shrink((0, ZOOM * TITLE), (ZOOM * (LEFT + width), ZOOM * (height + BOTTOM)));

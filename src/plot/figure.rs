@@ -55,7 +55,8 @@ impl Figure {
         FONTS.call_once(|| {
             drop(plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular()))
         });
-        let (area, (width, height)) = (backend.into_drawing_area(), self.cell());
+        let area = backend.into_drawing_area();
+        let (width, height) = self.cell();
         area.fill(&WHITE).map_err(failed)?;
         for (index, chart) in self.charts.iter().enumerate() {
             let corner = (

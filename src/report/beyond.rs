@@ -2,222 +2,117 @@
 
 use minijinja::{Value, context};
 use polars::prelude::DataFrame;
-use rayon::prelude::*;
 
-use super::Reproduction;
 use super::folder::Folder;
-use super::frames::{MEASURES, add, csv};
+use super::frames::{add, column, csv};
 use super::page::{self, Panel, records};
-use crate::case::{Case, Trial};
+use crate::Interpolation;
+use crate::compare::Trial;
 use crate::error::Result;
-use crate::paper::{self, Outcome};
+use crate::paper::beyond::{Accuracy, EqualWork, Spectra, Stiff, Turbulence};
+use crate::paper::{Experiment, Study};
 use crate::plot::Chart;
-use crate::statistics::mean_error;
-use crate::{
-    Cloud, Flow, Grid, Integrator, Interpolation, KinematicTurbulence, Particle, Simulation,
-    TaylorGreen,
-};
+use crate::statistics::Measure;
 
-/// The Stokes number of the stiff test, and the Stokes number and step of the Lyapunov test.
-const STIFF: f64 = 1e-5;
-const CHAOTIC: (f64, f64) = (0.04, 0.01);
-
-/// Computes the chapter, adds its files to `folder`, and returns its values for the template.
-pub(super) fn chapter(
-    plan: &Reproduction,
-    outcomes: &[Outcome],
-    folder: &mut Folder,
-) -> Result<Value> {
-    let case = paper::turbulence_case()?.with_seed(plan.seed).with_simd(plan.simd);
-    let each = case.count() as usize / case.particles().len();
+/// Adds the chapter's files to `folder`, and returns its values for the template.
+pub(super) fn chapter(study: &Study, folder: &mut Folder) -> Result<Value> {
     Ok(context!(
-        accuracy => accuracy(plan.seed)?,
-        runs => runs(outcomes, folder)?,
-        stiff => stiff(plan.seed, folder)?,
-        lyapunov => lyapunov(plan.seed, folder)?,
-        turbulence => turbulence(&case.with_count(each.min(plan.particles))?, plan.seed, folder)?,
+        accuracy => Accuracy::find(study.seed)?,
+        runs => runs(study, folder)?,
+        stiff => stiff(&Stiff::find(study.seed)?, folder)?,
+        equal_work => EqualWork::find(study.seed)?,
+        lyapunov => lyapunov(&Spectra::find(study.seed)?, folder)?,
+        turbulence => turbulence(study.turbulence()?, folder)?,
     ))
 }
 
-/// The mean error of each scheme's velocity, on the paper's grid and on one four times as fine.
-fn accuracy(seed: u64) -> Result<Value> {
-    let (flow, cloud, sides) =
-        (TaylorGreen::default(), Cloud::in_cube(4000, [0.5; 3], 1.0, seed)?, [10, 40]);
-    let at = |flow: &dyn Flow| {
-        cloud.positions().iter().map(|&point| flow.velocity(point, 0.0)).collect::<Vec<_>>()
-    };
-    let row = |&scheme: &Interpolation| {
-        let errors = sides.iter().map(|&nodes| {
-            mean_error(&at(&flow), &at(&Grid::sample(&flow, nodes)?.interpolate(scheme)?))
-        });
-        Ok(
-            context!(name => scheme.to_string().to_uppercase(), errors => errors.collect::<Result<Vec<_>>>()?),
-        )
-    };
-    Ok(context!(sides, rows => Interpolation::ALL.iter().map(row).collect::<Result<Vec<_>>>()?))
+/// In capitals, as the paper writes its methods.
+fn scheme_label(scheme: Option<Interpolation>) -> String {
+    scheme.map_or("exact".to_owned(), |scheme| scheme.to_string().to_uppercase())
 }
 
 /// The new methods in the simulations of Tables 7 and 8, each beside the best of the paper's.
-fn runs(outcomes: &[Outcome], folder: &mut Folder) -> Result<Value> {
-    let outcomes: Vec<&Outcome> =
-        outcomes.iter().filter(|outcome| outcome.experiment.table > 6).collect();
-    let newcomers =
-        outcomes.par_iter().map(|outcome| outcome.newcomers()).collect::<Result<Vec<_>>>()?;
-    let value = |trial: &Trial, index: usize| {
-        trial.measures.map_or(f64::INFINITY, |measures| measures.to_array()[index])
-    };
-    let mut rows: Vec<(&Outcome, &Trial, bool)> = Vec::new();
-    let (mut wins, mut contests) = (0, 0);
-    for (outcome, new) in outcomes.iter().zip(&newcomers) {
-        let old = &outcome.comparison.trials;
-        rows.extend(
-            old.iter()
-                .min_by(|a, b| value(a, 2).total_cmp(&value(b, 2)))
-                .map(|best| (*outcome, best, false)),
-        );
-        rows.extend(new.iter().map(|trial| (*outcome, trial, true)));
-        for trial in new.iter().filter(|trial| trial.method.to_string() == "spline3+cp2") {
-            wins += (0..MEASURES.len())
-                .filter(|&index| old.iter().all(|other| value(trial, index) < value(other, index)))
-                .count();
-            contests += MEASURES.len();
-        }
+fn runs(study: &Study, folder: &mut Folder) -> Result<Value> {
+    struct Line<'a> {
+        experiment: &'a Experiment,
+        trial: &'a Trial,
+        is_new: bool,
     }
-    let mut frame = DataFrame::empty_with_height(rows.len());
-    add(&mut frame, "table", &rows, |row| row.0.experiment.table)?;
-    add(&mut frame, "simulation", &rows, |row| row.0.experiment.title())?;
-    add(&mut frame, "method", &rows, |row| row.1.method.to_string().to_uppercase())?;
-    add(&mut frame, "new", &rows, |row| row.2)?;
-    for (index, name) in MEASURES.iter().enumerate() {
-        add(&mut frame, name, &rows, |row| row.1.measures.map(|_| value(row.1, index)))?;
+    let newcomers = study.newcomers()?;
+    let mut lines = Vec::new();
+    for run in &newcomers.runs {
+        let line = |trial, is_new| Line { experiment: &run.experiment, trial, is_new };
+        lines.extend(run.incumbent.iter().map(|trial| line(trial, false)));
+        lines.extend(run.trials.iter().map(|trial| line(trial, true)));
+        lines.push(line(&run.step_alone, false));
+    }
+    let mut frame = DataFrame::empty_with_height(lines.len());
+    add(&mut frame, "table", &lines, |line| line.experiment.table)?;
+    add(&mut frame, "simulation", &lines, |line| line.experiment.title())?;
+    add(&mut frame, "method", &lines, |line| {
+        let method = &line.trial.method;
+        let integrator = method.integrator.to_string().to_uppercase();
+        format!("{}+{integrator}", scheme_label(method.interpolation))
+    })?;
+    add(&mut frame, "new", &lines, |line| line.is_new)?;
+    for measure in Measure::ALL {
+        add(&mut frame, column(measure), &lines, |line| Some(line.trial.measures?[measure]))?;
     }
     folder.add("data/new-methods.csv", csv(&frame)?);
-    Ok(context!(rows => records(&frame), wins, contests))
+    Ok(context!(rows => records(&frame), tally => newcomers.tally))
 }
 
-fn stiff(seed: u64, folder: &mut Folder) -> Result<Value> {
-    let (mut chart, mut orders) = (
-        Chart::new(&format!("Light spheres, St = {STIFF:e}"), "step h", "mean error")
-            .log_x()
-            .log_y(),
-        Vec::new(),
-    );
-    for integrator in [Integrator::ss2(), Integrator::cp2(), Integrator::etd2()] {
-        let (errors, name) = (
-            paper::stiff_convergence(STIFF, &integrator, seed)?,
-            integrator.to_string().to_uppercase(),
-        );
-        let (first, last) = (errors[0], errors[errors.len() - 1]);
-        orders.push(
-            context!(name, order => libm::log(first.1 / last.1) / libm::log(first.0 / last.0)),
-        );
-        chart = chart.line(&name, errors);
+fn stiff(stiff: &Stiff, folder: &mut Folder) -> Result<Value> {
+    let title = format!("Spheres at St = {:e}", stiff.stokes);
+    let mut chart = Chart::new(&title, "step h", "mean error").log_x().log_y();
+    for curve in &stiff.curves {
+        chart = chart.line(&curve.integrator.to_string().to_uppercase(), curve.errors.clone());
     }
     let panel = Panel {
         file: "stiff.svg".into(),
-        description: "Mean error against the step, for very light spheres".into(),
+        description: "Mean error against the step, for spheres with very little inertia".into(),
         chart,
     };
-    Ok(context!(stokes => STIFF, orders, panels => page::draw(folder, vec![panel])?))
+    Ok(context!(panels => page::draw(folder, vec![panel])?, ..Value::from_serialize(stiff)))
 }
 
-fn lyapunov(seed: u64, folder: &mut Folder) -> Result<Value> {
-    let ((stokes, step), cloud) = (CHAOTIC, Cloud::in_cube(16, [0.5; 3], 1.0, seed)?);
-    let spectrum = |name: &&'static str| {
-        let simulation = Simulation::new(
-            KinematicTurbulence::new(8, 1)?,
-            Particle::sphere(stokes)?,
-            name.parse()?,
-            step,
-            &cloud,
-        )?;
-        Ok((name.to_uppercase(), simulation.lyapunov(1000)?))
-    };
-    let rows = ["fe1", "ab2", "rk2", "rk4", "etd2", "lt1", "ss2", "cp2"]
-        .iter()
-        .map(spectrum)
-        .collect::<Result<Vec<_>>>()?;
+fn lyapunov(spectra: &Spectra, folder: &mut Folder) -> Result<Value> {
+    let rows = &spectra.rows;
     let mut frame = DataFrame::empty_with_height(rows.len());
-    add(&mut frame, "integrator", &rows, |row| row.0.clone())?;
-    add(&mut frame, "largest", &rows, |row| row.1.exponents[0])?;
-    add(&mut frame, "sum", &rows, |row| row.1.sum())?;
-    add(&mut frame, "relative_error", &rows, |row| (row.1.sum() * stokes / 3.0 + 1.0).abs())?;
-    add(&mut frame, "dimension", &rows, |row| row.1.dimension())?;
+    add(&mut frame, "integrator", rows, |row| row.integrator.to_string().to_uppercase())?;
+    add(&mut frame, "largest", rows, |row| row.largest)?;
+    add(&mut frame, "sum", rows, |row| row.sum)?;
+    add(&mut frame, "relative_error", rows, |row| row.relative_error)?;
+    add(&mut frame, "dimension", rows, |row| row.dimension)?;
     folder.add("data/lyapunov.csv", csv(&frame)?);
-    Ok(context!(stokes, step, exact => -3.0 / stokes, rows => records(&frame)))
+    Ok(Value::from_serialize(spectra))
 }
 
-fn turbulence(case: &Case, seed: u64, folder: &mut Folder) -> Result<Value> {
-    let found = case
-        .methods()
-        .par_iter()
-        .map(|method| {
-            Ok((
-                paper::clustering(case, method)?,
-                paper::false_compression(method.interpolation, seed)?,
-            ))
-        })
-        .collect::<Result<Vec<_>>>()?;
-    let names: Vec<String> = case
-        .methods()
-        .iter()
-        .map(|method| method.interpolation_name().to_uppercase().replace("EXACT", "exact"))
-        .collect();
-    let kolmogorov = KinematicTurbulence::new(8, 1)?.kolmogorov_time();
-    let stokes: Vec<f64> = case.particles().iter().map(Particle::stokes).collect();
-    let rows: Vec<_> = names
-        .iter()
-        .zip(&found)
-        .flat_map(|(name, (excess, _))| stokes.iter().zip(excess).map(move |pair| (name, pair)))
-        .collect();
-    let mut frame = DataFrame::empty_with_height(rows.len());
-    add(&mut frame, "interpolation", &rows, |row| row.0.clone())?;
-    add(&mut frame, "stokes", &rows, |row| *row.1.0)?;
-    add(&mut frame, "pair_excess", &rows, |row| *row.1.1)?;
+fn turbulence(turbulence: &Turbulence, folder: &mut Folder) -> Result<Value> {
+    let Turbulence { stokes, kolmogorov_time, rows, .. } = turbulence;
+    let lines: Vec<_> =
+        rows.iter().flat_map(|row| (0..stokes.len()).map(move |kind| (row, kind))).collect();
+    let mut frame = DataFrame::empty_with_height(lines.len());
+    add(&mut frame, "interpolation", &lines, |(row, _)| scheme_label(row.scheme))?;
+    add(&mut frame, "stokes", &lines, |&(_, kind)| stokes[kind])?;
+    add(&mut frame, "pair_excess", &lines, |&(row, kind)| row.excess[kind].value)?;
+    add(&mut frame, "pair_excess_interval", &lines, |&(row, kind)| row.excess[kind].interval)?;
     folder.add("data/turbulence.csv", csv(&frame)?);
 
-    let (truth, axis) = (&found[0].0, "St over the Kolmogorov time");
-    let mut charts = [
-        Chart::new("Clustering in turbulence", axis, "close pairs over uniform").log_x(),
-        Chart::new("The same over the exact flow's", axis, "ratio").log_x(),
+    let panel = |file: &str, title: &str, quantity: &str, unit: &dyn Fn(usize) -> f64| {
+        let mut chart = Chart::new(title, "St over the Kolmogorov time", quantity).log_x();
+        for row in rows {
+            let point =
+                |kind: usize| (stokes[kind] / kolmogorov_time, row.excess[kind].value / unit(kind));
+            chart = chart.line(&scheme_label(row.scheme), (1..stokes.len()).map(point));
+        }
+        let description = "Clustering against the Stokes number, for each interpolation".into();
+        Panel { file: file.into(), description, chart }
+    };
+    let exact = |kind: usize| rows[0].excess[kind].value;
+    let panels = vec![
+        panel("clustering.svg", "Clustering in turbulence", "close pairs over uniform", &|_| 1.0),
+        panel("clustering-ratio.svg", "The same over the exact flow's", "ratio", &exact),
     ];
-    for (name, (excess, _)) in names.iter().zip(&found) {
-        let points = |by: &dyn Fn(usize) -> f64| {
-            (1..stokes.len())
-                .map(|index| (stokes[index] / kolmogorov, excess[index] / by(index)))
-                .collect::<Vec<_>>()
-        };
-        let [plain, relative] = charts;
-        charts = [
-            plain.line(name, points(&|_| 1.0)),
-            relative.line(name, points(&|index| truth[index])),
-        ];
-    }
-    let panel = |(chart, file): (Chart, &str)| Panel {
-        file: format!("{file}.svg"),
-        description: "Clustering against the Stokes number, for each interpolation".into(),
-        chart,
-    };
-    let miss = |excess: &[f64]| {
-        (1..stokes.len())
-            .map(|index| (excess[index] / truth[index] - 1.0).abs())
-            .fold(0.0, f64::max)
-    };
-    let each = case.count() as f64 / stokes.len() as f64;
-    let pairs = each * each / 2.0 * 4.0 / 3.0
-        * std::f64::consts::PI
-        * paper::NEAR
-        * paper::NEAR
-        * paper::NEAR;
-    Ok(context!(
-        stokes,
-        kolmogorov,
-        nodes => 1.0 / paper::NEAR,
-        particles => each,
-        step => case.methods()[0].step,
-        duration => case.end(),
-        noise => 1.0 / pairs.sqrt(),
-        rows => names.iter().zip(&found).map(|(name, (excess, compression))| context!(name, excess, compression, tracers => excess[0], miss => miss(excess))).collect::<Vec<_>>(),
-        charts => page::draw(folder, charts.into_iter().zip(["clustering", "clustering-ratio"]).map(panel).collect())?,
-    ))
+    Ok(context!(charts => page::draw(folder, panels)?, ..Value::from_serialize(turbulence)))
 }

@@ -2,76 +2,46 @@
 
 use polars::prelude::*;
 
-use super::findings::ROD;
-use super::frames::MEASURES;
+use super::frames::column;
 use super::page::Panel;
+use crate::Integrator;
 use crate::error::Result;
-use crate::paper::{Curve, Outcome};
+use crate::paper::{ConvergenceTest, Curve, Outcome, Plate, ROD, ShortRun};
 use crate::plot::Chart;
+use crate::statistics::Measure;
 
 /// The paper draws positions modulo this.
 pub(super) const MODULUS: f64 = 2.0;
 
-/// Six panels of Figure 2, 3 or 4: one simulation, seen from one side.
-pub(super) struct Plate {
-    pub figure: u32,
-    first_letter: char,
-    pub experiment: &'static str,
-    plane: [usize; 2],
-    /// The seventh method, which the paper does not draw.
-    left_out: &'static str,
+/// How a chart names a measure.
+pub(super) fn label(measure: Measure) -> &'static str {
+    ["entropy E", "Wasserstein W", "mean error"][measure as usize]
 }
 
-const fn plate(
-    figure: u32,
-    first_letter: char,
-    experiment: &'static str,
-    plane: [usize; 2],
-    left_out: &'static str,
-) -> Plate {
-    Plate { figure, first_letter, experiment, plane, left_out }
-}
-
-/// Figure 3's caption and the text disagree. These are the text's simulations, which are in Table 7.
-pub(super) const PLATES: [Plate; 6] = [
-    plate(2, 'a', "table-6-spheres-stokes-10", [0, 2], "FE1"),
-    plate(2, 'g', "table-6-disks-stokes-1", [0, 1], "AB2"),
-    plate(3, 'a', "table-7-rods-stokes-0.1", [0, 1], ""),
-    plate(3, 'g', "table-7-spheres-stokes-1", [1, 2], ""),
-    plate(4, 'a', "table-8-rods-stokes-0.1", [0, 1], ""),
-    plate(4, 'g', "table-8-spheres-stokes-1", [2, 1], ""),
-];
-
-impl Plate {
-    pub(super) fn panels(&self, Outcome { experiment, comparison, .. }: &Outcome) -> Vec<Panel> {
-        let rows = experiment
-            .published
-            .iter()
-            .zip(&comparison.trials)
-            .filter(|(row, _)| row.integrator != self.left_out);
-        let panels = rows.zip(self.first_letter..).map(|((row, trial), letter)| {
-            let title = format!(
-                "({letter}) {}{}",
-                row.label(),
-                if trial.measures.is_some() { "" } else { ", unstable" }
-            );
-            Panel {
-                file: format!("figure-{}{letter}.png", self.figure),
-                description: format!(
-                    "{title}, {}: particles in black over the green reference",
-                    experiment.title()
-                ),
-                chart: Chart::cloud(
-                    &title,
-                    comparison.reference.positions(),
-                    trial.cloud.positions(),
-                    self.plane,
-                    Some(MODULUS),
-                ),
-            }
-        });
-        panels.collect()
-    }
+pub(super) fn plate(plate: &Plate, Outcome { experiment, comparison, .. }: &Outcome) -> Vec<Panel> {
+    let left_out = plate.left_out.map(|integrator| integrator());
+    let rows = experiment.published.iter().zip(&comparison.trials);
+    let rows = rows.filter(|(_, trial)| Some(&trial.method.integrator) != left_out.as_ref());
+    let panels = rows.zip(plate.first_letter..).map(|((row, trial), letter)| {
+        let remark = if trial.measures.is_some() { "" } else { ", unstable" };
+        let title = format!("({letter}) {}{remark}", row.label());
+        let reference = comparison.reference.positions();
+        Panel {
+            file: format!("figure-{}{letter}.png", plate.figure),
+            description: format!(
+                "{title}, {}: particles in black over the green reference",
+                experiment.title()
+            ),
+            chart: Chart::cloud(
+                &title,
+                reference,
+                trial.cloud.positions(),
+                plate.plane,
+                Some(MODULUS),
+            ),
+        }
+    });
+    panels.collect()
 }
 
 fn name(curve: &Curve) -> String {
@@ -79,18 +49,17 @@ fn name(curve: &Curve) -> String {
     format!("{interpolation}{}", curve.integrator).to_uppercase()
 }
 
-pub(super) fn convergence(panels: &[Vec<Curve>]) -> Vec<Panel> {
-    let panel = |(index, (curves, letter)): (usize, (&Vec<Curve>, char))| {
-        let shape = if index % 2 == 0 { "spheres".to_owned() } else { format!("rods, λ = {ROD}") };
+pub(super) fn convergence(panels: &[&Vec<Curve>]) -> Vec<Panel> {
+    let panel = |(test, (&curves, letter)): (ConvergenceTest, (&&Vec<Curve>, char))| {
+        let shape =
+            if test.has_rods() { format!("rods, λ = {ROD}") } else { "spheres".to_owned() };
         let title = format!(
             "({letter}) {shape}, {}",
-            if index < 2 { "exact flow" } else { "interpolated" }
+            if test.is_interpolated() { "interpolated" } else { "exact flow" }
         );
         let mut chart = Chart::new(&title, "step h", "mean error").log_x().log_y();
         for curve in curves {
-            chart = match curve.interpolation.is_some()
-                && curve.integrator == crate::Integrator::rk2()
-            {
+            chart = match curve.interpolation.is_some() && curve.integrator == Integrator::rk2() {
                 true => chart.curve(&name(curve), curve.errors.clone()).dashed(),
                 false => chart.line(&name(curve), curve.errors.clone()),
             };
@@ -100,7 +69,7 @@ pub(super) fn convergence(panels: &[Vec<Curve>]) -> Vec<Panel> {
         let (step, highest) = firsts()
             .fold((0.0f64, 0.0f64), |most, point| (most.0.max(point.0), most.1.max(point.1)));
         let lowest = firsts().map(|point| point.1).fold(highest, f64::min);
-        let span = if index < 2 { 128.0 } else { 8.0 };
+        let span = if test.is_interpolated() { 8.0 } else { 128.0 };
         chart = chart
             .guide("O(h), above", [(step, 2.0 * highest), (step / span, 2.0 * highest / span)]);
         chart = chart.guide(
@@ -113,11 +82,11 @@ pub(super) fn convergence(panels: &[Vec<Curve>]) -> Vec<Panel> {
             chart,
         }
     };
-    panels.iter().zip('a'..).enumerate().map(panel).collect()
+    ConvergenceTest::FIGURE_1.into_iter().zip(panels.iter().zip('a'..)).map(panel).collect()
 }
 
-pub(super) fn efficiency(panels: &[(f64, Vec<Curve>)]) -> Vec<Panel> {
-    let panel = |(stokes, curves): &(f64, Vec<Curve>)| {
+pub(super) fn efficiency(panels: &[ShortRun]) -> Vec<Panel> {
+    let panel = |ShortRun { stokes, curves, .. }: &ShortRun| {
         let title = format!("spheres at St = {stokes}");
         let chart = Chart::new(&title, "flow evaluations per unit time", "mean error")
             .log_x()
@@ -143,15 +112,16 @@ pub(super) fn efficiency(panels: &[(f64, Vec<Curve>)]) -> Vec<Panel> {
 
 /// Every value of `results` against the published one.
 pub(super) fn parity(file: &str, title: &str, results: &DataFrame) -> Result<Panel> {
-    let (low, high) = (5e-4, 15.0);
+    let low = 5e-4;
+    let high = 15.0;
     let chart = Chart::new(title, "published value", "our value").log_x().log_y().square();
     let mut chart =
         chart.x_range(low, high).y_range(low, high).guide("equal", [(low, low), (high, high)]);
-    for (measure, name) in MEASURES.iter().zip(["entropy E", "Wasserstein W", "mean error"]) {
-        let (theirs, ours) =
-            (results.column(&format!("paper_{measure}"))?.f64()?, results.column(measure)?.f64()?);
+    for measure in Measure::ALL {
+        let theirs = results.column(&format!("paper_{}", column(measure)))?.f64()?;
+        let ours = results.column(column(measure))?.f64()?;
         chart = chart.points(
-            name,
+            label(measure),
             theirs.iter().zip(ours.iter()).filter_map(|(theirs, ours)| theirs.zip(ours)),
         );
     }

@@ -8,9 +8,11 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Remedy, Result};
 
 const MANIFEST: &str = "manifest.txt";
+/// Where files wait to be renamed. It is ours, so whatever a killed report left there can go.
+const STAGING: &str = ".driftkick-staging-";
 const HEADER: &str = "driftkick report, format 1. It wrote these files, and may replace them:";
 
 pub(super) struct Folder {
@@ -23,12 +25,8 @@ impl Folder {
     /// Checks at once, before any long computation, that a report can go in `path`.
     pub(super) fn open(path: &Path) -> Result<Self> {
         let unusable = |error| {
-            Error::file(
-                path,
-                format_args!(
-                    "cannot write a report here ({error}); choose another folder with --out"
-                ),
-            )
+            let cause = format_args!("cannot write a report here ({error})");
+            Error::file_with(path, cause, &[Remedy::OtherFolder])
         };
         let existing = path.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."));
         tempfile::tempfile_in(existing).map_err(unusable)?;
@@ -49,8 +47,12 @@ impl Folder {
     fn check_ours(&self, name: &str) -> Result<()> {
         let path = self.path.join(name);
         if !self.ours.contains(name) && path.symlink_metadata().is_ok() {
-            let cause = "driftkick did not write this file, and will not replace it; move it, or choose another folder with --out";
-            return Err(Error::file(&path, cause));
+            let cause = "driftkick did not write this file, and will not replace it";
+            return Err(Error::file_with(
+                &path,
+                cause,
+                &[Remedy::Manual("move it"), Remedy::OtherFolder],
+            ));
         }
         Ok(())
     }
@@ -66,11 +68,11 @@ impl Folder {
     pub(super) fn commit(self) -> Result<()> {
         self.files.keys().try_for_each(|name| self.check_ours(name))?;
         let failed = |error| {
-            Error::file(
+            let cause = format_args!("cannot write the report ({error})");
+            Error::file_with(
                 &self.path,
-                format_args!(
-                    "cannot write the report ({error}); free some space, or choose another folder with --out"
-                ),
+                cause,
+                &[Remedy::Manual("free some space"), Remedy::OtherFolder],
             )
         };
         let names: BTreeSet<&str> = self
@@ -87,11 +89,17 @@ impl Folder {
         let files: Vec<_> = [(MANIFEST, manifest.as_bytes())].into_iter().chain(files).collect();
 
         fs::create_dir_all(&self.path).map_err(failed)?;
+        for entry in fs::read_dir(&self.path).map_err(failed)?.flatten() {
+            if entry.file_name().to_string_lossy().starts_with(STAGING) {
+                fs::remove_dir_all(entry.path()).map_err(failed)?;
+            }
+        }
         let staging =
-            tempfile::Builder::new().prefix(".staging-").tempdir_in(&self.path).map_err(failed)?;
+            tempfile::Builder::new().prefix(STAGING).tempdir_in(&self.path).map_err(failed)?;
         let mut moves = Vec::new();
         for (index, (name, contents)) in files.into_iter().enumerate() {
-            let (staged, target) = (staging.path().join(index.to_string()), self.path.join(name));
+            let staged = staging.path().join(index.to_string());
+            let target = self.path.join(name);
             fs::write(&staged, contents).map_err(failed)?;
             fs::create_dir_all(target.parent().unwrap_or(&self.path)).map_err(failed)?;
             moves.push((staged, target));

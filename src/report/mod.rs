@@ -1,16 +1,13 @@
 //! The replication report, and results as [`polars`] data frames.
 
 mod beyond;
-mod contest;
+mod compare;
 mod figures;
-mod findings;
 mod folder;
 mod frames;
 mod page;
 mod replication;
-mod survey;
-mod timing;
-mod uncertainty;
+mod stats;
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -18,10 +15,9 @@ use std::path::Path;
 pub use polars;
 
 use crate::Simd;
-use crate::case::Case;
 use crate::error::{Error, Result, choose};
-pub use contest::compare;
-use findings::Findings;
+use crate::paper::{FULL_SIZE, Part, Study};
+pub use compare::compare;
 use folder::Folder;
 pub use frames::{Table, results};
 
@@ -46,8 +42,6 @@ pub const PARTS: &[&str] = &[
     "beyond",
 ];
 
-/// The particles in each of the paper's simulations.
-const FULL_SIZE: usize = 10_000;
 /// The report keeps every simulation's clouds, at about 10 kB for each particle.
 const MOST_PARTICLES: usize = 1_000_000;
 
@@ -57,7 +51,7 @@ pub struct Reproduction {
     particles: usize,
     seed: u64,
     simd: Simd,
-    parts: BTreeSet<&'static str>,
+    parts: BTreeSet<Part>,
 }
 
 impl Default for Reproduction {
@@ -66,7 +60,7 @@ impl Default for Reproduction {
             particles: FULL_SIZE,
             seed: 1,
             simd: Simd::default(),
-            parts: PARTS.iter().copied().collect(),
+            parts: Part::all().collect(),
         }
     }
 }
@@ -96,7 +90,7 @@ impl Reproduction {
 
     /// Only some of the [`PARTS`].
     pub fn only(self, parts: &[impl AsRef<str>]) -> Result<Self> {
-        let known = || PARTS.iter().map(|&part| (part, part));
+        let known = || Part::all().map(|part| (part.to_string(), part));
         let parts = parts
             .iter()
             .map(|part| choose("only", part.as_ref(), known()))
@@ -104,22 +98,17 @@ impl Reproduction {
         Ok(Reproduction { parts, ..self })
     }
 
-    fn wants(&self, part: &str) -> bool {
-        self.parts.contains(part)
-    }
-
-    fn adapt(&self, case: Case) -> Result<Case> {
-        Ok(case.with_count(self.particles)?.with_seed(self.seed).with_simd(self.simd))
-    }
-
     /// Computes everything, writes it to the folder `out`, and returns the main results as text.
     /// `progress` hears the share of the work that is done.
     pub fn write(&self, out: &Path, progress: impl Fn(f64) + Sync) -> Result<String> {
+        self.write_study(&Study::new(self.particles, self.seed, self.simd), out, &progress)
+    }
+
+    /// The same from a study that this crate's tests share. It may change in any release.
+    #[doc(hidden)]
+    pub fn write_study(&self, study: &Study, out: &Path, progress: &dyn Fn(f64)) -> Result<String> {
         let mut folder = Folder::open(out)?;
-        let findings = Findings::gather(self, &|share| {
-            progress(share * if self.wants("beyond") { 0.75 } else { 1.0 })
-        })?;
-        let text = replication::assemble(self, &findings, &mut folder)?;
+        let text = replication::assemble(study, &self.parts, &mut folder, progress)?;
         folder.commit()?;
         Ok(text)
     }

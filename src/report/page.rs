@@ -90,6 +90,7 @@ pub(super) fn render(template: &str, values: &Value) -> Result<String> {
     environment.add_filter("text", |text: &str| escape(text));
     let parts = [
         ("macros.md", include_str!("templates/macros.md")),
+        ("verdict.md", include_str!("templates/verdict.md")),
         ("beyond.md", include_str!("templates/beyond.md")),
     ];
     let rendered = parts
@@ -101,15 +102,21 @@ pub(super) fn render(template: &str, values: &Value) -> Result<String> {
 
 /// Adds `README.md` and `index.html`.
 pub(super) fn publish(folder: &mut Folder, title: &str, markdown: String) {
-    let head = format!(
+    folder.add("index.html", document(title, &markdown));
+    folder.add("README.md", markdown);
+}
+
+/// A whole page.
+pub(super) fn document(title: &str, markdown: &str) -> String {
+    format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <link rel=\"icon\" href=\"data:,\">\n<title>{}</title>\n<style>\n{}</style>\n",
+         <link rel=\"icon\" href=\"data:,\">\n<title>{}</title>\n<style>\n{}</style>\n\
+         <main>\n{}</main>\n</html>\n",
         escape(title),
-        include_str!("templates/style.css")
-    );
-    folder.add("index.html", format!("{head}<main>\n{}</main>\n</html>\n", html(&markdown)));
-    folder.add("README.md", markdown);
+        include_str!("templates/style.css"),
+        html(markdown)
+    )
 }
 
 fn html(markdown: &str) -> String {
@@ -147,7 +154,8 @@ fn html(markdown: &str) -> String {
 }
 
 fn mathml(latex: &str) -> String {
-    let (storage, mut mathml) = (pulldown_latex::Storage::new(), String::new());
+    let storage = pulldown_latex::Storage::new();
+    let mut mathml = String::new();
     match pulldown_latex::push_mathml(
         &mut mathml,
         pulldown_latex::Parser::new(latex, &storage),

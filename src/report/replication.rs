@@ -1,64 +1,86 @@
-//! From the findings to the report's data files, figures and page.
+//! From a study's findings to the report's data files, figures and pages.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use minijinja::{Value, context};
-use polars::prelude::*;
 
-use super::figures::{self, MODULUS, PLATES};
-use super::findings::Findings;
+use super::figures::{self, MODULUS};
 use super::folder::Folder;
-use super::frames::{self, MEASURES, csv};
+use super::frames::{self, csv};
 use super::page::{self, records};
-use super::{FULL_SIZE, PARTS, Reproduction, timing, uncertainty};
-use crate::Integrator;
 use crate::error::Result;
-use crate::paper::{self, Cell, Claim, Experiment, Outcome};
-use crate::statistics::PAPER_CELLS;
+use crate::paper::uncertainty::{self, Coverage};
+use crate::paper::{
+    self, Cell, Claim, ConvergenceTest, Cost, Experiment, FULL_SIZE, Outcome, PLATES, Part,
+    RelativeCost, Reproducibility, Study, TableRow,
+};
+use crate::statistics::{Measure, PAPER_CELLS};
 
 const TITLE: &str = "Replication of “Computational geometric methods for preferential clustering of particle suspensions”";
 
+/// A report in the making. Each chapter adds its files, and returns its values for the template, or
+/// nothing if it was not asked for.
+struct Draft<'a> {
+    study: &'a Study,
+    parts: &'a BTreeSet<Part>,
+    folder: &'a mut Folder,
+}
+
 /// Adds every file to `folder`, and returns the main results as plain text.
 pub(super) fn assemble(
-    plan: &Reproduction,
-    findings: &Findings,
+    study: &Study,
+    parts: &BTreeSet<Part>,
     folder: &mut Folder,
+    progress: &dyn Fn(f64),
 ) -> Result<String> {
     let tolerances = |name| {
         Experiment::named(name).map(|experiment| experiment.tolerances().map(|range| *range.end()))
     };
+    let mut draft = Draft { study, parts, folder };
+    // The tables take most of the time.
+    let simulations = draft.simulations(&|share| progress(0.7 * share))?;
+    let chapters = context!(
+        simulations,
+        as_printed => draft.as_printed()?,
+        derived => draft.derived()?,
+        claims => draft.claims()?,
+        convergence => draft.convergence()?,
+        plates => draft.plates()?,
+        efficiency => draft.efficiency().inspect(|_| progress(0.8))?,
+        beyond => draft.beyond().inspect(|_| progress(0.95))?,
+    );
+    let data: Vec<&str> = draft.folder.names().filter(|name| name.starts_with("data/")).collect();
+    let errata = include_str!("../../docs/errata.md").split_once('\n').unwrap_or_default().1;
     let values = context!(
         title => TITLE,
         version => env!("CARGO_PKG_VERSION"),
-        particles => plan.particles,
+        particles => study.particles,
         full_size => FULL_SIZE,
-        seed => plan.seed,
-        parts => Vec::from_iter(plan.parts.iter().copied()),
-        whole => plan.parts.len() == PARTS.len(),
+        seed => study.seed,
+        parts => Vec::from_iter(parts.iter().map(Part::to_string)),
+        whole => parts.len() == Part::all().count(),
         sphere_tolerances => tolerances("table-6-spheres-stokes-1")?,
         spheroid_tolerances => tolerances("table-6-disks-stokes-1")?,
+        coverage => paper::COVERAGE,
         cells => PAPER_CELLS,
-        simulations => simulations(plan, findings, folder)?,
-        as_printed => as_printed(findings, folder)?,
-        derived => derived(findings, folder)?,
-        costs => costs(findings, folder)?,
-        cost_factor => frames::COST_FACTOR,
-        timed => context!(steps => timing::STEPS, particles => timing::PARTICLES, simd => plan.simd.to_string()),
-        claims => findings.claims.iter().map(|(ours, theirs)| context!(theirs => theirs.as_ref().map(claim), ..claim(ours))).collect::<Vec<_>>(),
-        convergence => convergence(plan, findings, folder)?,
-        plates => plates(plan, findings, folder)?,
         modulus => MODULUS,
-        efficiency => efficiency(findings, folder)?,
-        beyond => plan.wants("beyond").then(|| super::beyond::chapter(plan, &findings.outcomes, folder)).transpose()?,
-        errata => include_str!("../../docs/errata.md").split_once('\n').unwrap_or_default().1.replace("\n## ", "\n### "),
-        files => folder.names().filter(|name| name.starts_with("data/")).collect::<Vec<_>>(),
+        errata => errata.replace("\n## ", "\n### "),
+        files => data,
+        ..chapters
     );
+    let costs = draft.timings()?;
+    let values = context!(costs, ..values);
     page::publish(folder, TITLE, page::render(include_str!("templates/replication.md"), &values)?);
     page::render(include_str!("templates/replication.txt"), &values)
 }
 
-fn claim(claim: &Claim) -> Value {
-    context!(statement => claim.statement, verdict => claim.verdict.to_string(), evidence => claim.evidence)
+fn claim(ours: &Claim, theirs: Option<&Claim>) -> Value {
+    context!(
+        statement => ours.statement,
+        verdict => ours.verdict.to_string(),
+        evidence => ours.evidence,
+        theirs => theirs.map(|theirs| claim(theirs, None)),
+    )
 }
 
 fn setting(Outcome { experiment, case, .. }: &Outcome) -> Value {
@@ -71,215 +93,191 @@ fn setting(Outcome { experiment, case, .. }: &Outcome) -> Value {
     )
 }
 
-/// Tables 6 to 8, and their uncertainty.
-fn simulations(
-    plan: &Reproduction,
-    findings: &Findings,
-    folder: &mut Folder,
-) -> Result<Option<Value>> {
-    let shown = |Outcome { experiment, .. }: &&Outcome| {
-        plan.wants(&format!("table-{}", experiment.table))
-            || findings.uncertainties.contains_key(experiment.name)
-    };
-    let outcomes: Vec<&Outcome> = findings.outcomes.iter().filter(shown).collect();
-    if outcomes.is_empty() {
-        return Ok(None);
+impl Draft<'_> {
+    fn wants(&self, part: Part) -> bool {
+        self.parts.contains(&part)
     }
-    let mut results = frames::results(outcomes.iter().copied())?;
-    for table in results.partition_by_stable(["table"], true)? {
-        folder.add(&format!("data/table-{}.csv", table.column("table")?.get(0)?), csv(&table)?);
-    }
-    let known: Vec<_> = outcomes
-        .iter()
-        .filter_map(|&outcome| {
-            Some((outcome, findings.uncertainties.get(outcome.experiment.name)?))
-        })
-        .collect();
-    let mut uncertain = None;
-    if !known.is_empty() {
-        let spreads = frames::uncertainties(&known)?;
-        folder.add("data/uncertainty.csv", csv(&spreads)?);
-        results = frames::join(&results, &spreads)?;
-        uncertain = Some(uncertainty_summary(&results)?);
-    }
-    folder.add("data/results.parquet", frames::parquet(&results)?);
 
-    let rods = results.filter(&results.column("aspect_ratio")?.f64()?.gt(1.0))?;
-    let (ours, theirs) =
-        (results.column("mean_error")?.is_null(), results.column("paper_mean_error")?.is_null());
-    let blocks = results.partition_by_stable(["experiment"], true)?.into_iter().zip(&outcomes);
-    Ok(Some(context!(
-        blocks => blocks.map(|(block, outcome)| context!(rows => records(&block), ..setting(outcome))).collect::<Vec<_>>(),
-        agreement => records(&frames::agreement(&results)?),
-        rods => rods.column("mean_error_ratio")?.f64()?.median(),
-        unstable => context!(ours => ours.num_trues(), theirs => theirs.num_trues(), both => (&ours & &theirs).num_trues()),
-        doubtful => (results.column("exceeds_stability_limit")?.bool()? & &!&ours).num_trues(),
-        parity => page::draw(folder, vec![figures::parity("overview.svg", "As reconstructed", &results)?])?,
-        uncertain,
-    )))
-}
+    fn wanted_tables(&self, tables: &[u32]) -> Vec<u32> {
+        tables.iter().copied().filter(|&table| self.wants(Part::Table(table))).collect()
+    }
 
-fn uncertainty_summary(results: &DataFrame) -> Result<Value> {
-    let numbers = |name: String| results.column(&name).and_then(Column::f64);
-    let mut measures = Vec::new();
-    for name in MEASURES {
-        let (ours, theirs, interval) = (
-            numbers(name.into())?,
-            numbers(format!("paper_{name}"))?,
-            numbers(format!("{name}_interval"))?,
-        );
-        let gap = (ours - theirs).apply_values(f64::abs);
-        let mut summary = context!(measure => name, interval => (interval / ours).median(), covered => gap.lt_eq(interval).num_trues(), rows => ours.len() - ours.null_count());
-        if name != "mean_error" {
-            let (low, high) = (
-                numbers(format!("{name}_rebinned_low"))?,
-                numbers(format!("{name}_rebinned_high"))?,
-            );
-            summary = context!(
-                binning => (high / low).median(),
-                worst_binning => (high / low).max(),
-                spanned => (theirs.gt_eq(&(low - interval)) & theirs.lt_eq(&(high + interval))).num_trues(),
-                at_floor => ours.lt_eq(&(numbers(format!("{name}_floor"))? + interval)).num_trues(),
-                ..summary
-            );
+    /// Tables 6 to 8. Uncertainty goes with those that were named, or else with all three.
+    fn simulations(&mut self, progress: &dyn Fn(f64)) -> Result<Option<Value>> {
+        let with_uncertainty = self.wants(Part::Uncertainty);
+        let tables = match self.wanted_tables(&[6, 7, 8]) {
+            named if !named.is_empty() => named,
+            _ if with_uncertainty => vec![6, 7, 8],
+            _ => return Ok(None),
+        };
+        let names = self.study.names(&tables);
+        let mut outcomes = Vec::new();
+        for name in &names {
+            outcomes.push(match with_uncertainty {
+                true => self.study.uncertainty(name)?.0,
+                false => self.study.outcome(name)?,
+            });
+            progress(outcomes.len() as f64 / names.len() as f64);
         }
-        measures.push(summary);
-    }
-    Ok(context!(
-        measures,
-        resamples => uncertainty::RESAMPLES,
-        coverage => uncertainty::COVERAGE.0,
-        checked => uncertainty::CHECKED,
-        filled => uncertainty::FILLED,
-    ))
-}
-
-fn as_printed(findings: &Findings, folder: &mut Folder) -> Result<Option<Value>> {
-    if findings.as_printed.is_empty() {
-        return Ok(None);
-    }
-    let same = |outcome: &&Outcome| {
-        findings.as_printed.iter().any(|literal| literal.experiment.name == outcome.experiment.name)
-    };
-    let (literal, ours) = (
-        frames::results(&findings.as_printed)?,
-        frames::results(findings.outcomes.iter().filter(same))?,
-    );
-    folder.add("data/table-6-as-printed.csv", csv(&literal)?);
-    let panels = vec![
-        figures::parity("as-printed.svg", "Table 6, spheres, as printed", &literal)?,
-        figures::parity("as-reconstructed.svg", "Table 6, spheres, as reconstructed", &ours)?,
-    ];
-    Ok(Some(context!(
-        rows => records(&literal).into_iter().zip(records(&ours)).map(|(literal, ours)| context!(literal, ours)).collect::<Vec<_>>(),
-        literal => records(&frames::agreement(&literal)?).pop(),
-        ours => records(&frames::agreement(&ours)?).pop(),
-        panels => page::draw(folder, panels)?,
-    )))
-}
-
-/// Tables 1, 2, 3 and 9, by number.
-fn derived(findings: &Findings, folder: &mut Folder) -> Result<BTreeMap<u32, Value>> {
-    let show = |value: &paper::Value| {
-        if let paper::Value::Number(number) = value {
-            format!("{number:.10}")
-        } else {
-            value.markdown()
+        let mut results = frames::results(outcomes.iter().copied())?;
+        for (rows, table) in results.partition_by_stable(["table"], true)?.iter().zip(&tables) {
+            self.folder.add(&format!("data/table-{table}.csv"), csv(rows)?);
         }
-    };
-    let cell = |cell: &Cell| context!(row => cell.row, column => cell.column, printed => show(&cell.printed), derived => show(&cell.derived), agrees => cell.agrees);
-    let mut tables = BTreeMap::new();
-    for (&table, cells) in &findings.derived {
-        folder.add(&format!("data/table-{table}.csv"), csv(&frames::cells(cells)?)?);
-        tables.insert(table, cells.iter().map(cell).collect());
+        let mut uncertain = None;
+        if with_uncertainty {
+            let rows = self.study.uncertain_rows(&tables)?;
+            let frame = frames::uncertainties(&rows)?;
+            self.folder.add("data/uncertainty.csv", csv(&frame)?);
+            results = frames::join(&results, &frame)?;
+            uncertain = Some(context!(
+                measures => Measure::ALL.map(|measure| Coverage::of(&rows, measure)),
+                resamples => uncertainty::RESAMPLES,
+                checked => uncertainty::CHECKED,
+                filled => uncertainty::FILLED,
+                converged => uncertainty::CONVERGED,
+            ));
+        }
+        self.folder.add("data/results.parquet", frames::parquet(&results)?);
+        let blocks = results.partition_by_stable(["experiment"], true)?.into_iter().zip(&outcomes);
+        let blocks =
+            blocks.map(|(block, outcome)| context!(rows => records(&block), ..setting(outcome)));
+        let parity = figures::parity("overview.svg", "Our values and the paper's", &results)?;
+        Ok(Some(context!(
+            blocks => blocks.collect::<Vec<_>>(),
+            parity => page::draw(self.folder, vec![parity])?,
+            uncertain,
+            ..Value::from_serialize(Reproducibility::of(&TableRow::all(outcomes)))
+        )))
     }
-    Ok(tables)
-}
 
-/// Tables 4 and 5, by number.
-fn costs(findings: &Findings, folder: &mut Folder) -> Result<BTreeMap<u32, Value>> {
-    let mut tables = BTreeMap::new();
-    for (&table, costs) in &findings.costs {
-        let frame = frames::costs(costs)?;
-        folder.add(&format!("data/table-{table}.csv"), csv(&frame)?);
-        let [ours, theirs] = [
-            Claim::about_cost(costs, |cost| cost.measured),
-            Claim::about_cost(costs, |cost| cost.published),
+    fn as_printed(&mut self) -> Result<Option<Value>> {
+        if !self.wants(Part::Table(6)) {
+            return Ok(None);
+        }
+        let printed = self.study.as_printed()?;
+        let reconstructed =
+            printed.iter().map(|literal| self.study.outcome(literal.experiment.name));
+        let reconstructed = reconstructed.collect::<Result<Vec<_>>>()?;
+        let literal = frames::results(printed)?;
+        let ours = frames::results(reconstructed.iter().copied())?;
+        self.folder.add("data/table-6-as-printed.csv", csv(&literal)?);
+        let panels = vec![
+            figures::parity("as-printed.svg", "Table 6, spheres, as printed", &literal)?,
+            figures::parity("as-reconstructed.svg", "Table 6, spheres, as reconstructed", &ours)?,
         ];
-        let claims = Vec::from_iter(
-            (table == 5).then(|| context!(theirs => claim(&theirs), ..claim(&ours))),
-        );
-        tables.insert(table, context!(rows => records(&frame), claims));
+        let rows = records(&literal).into_iter().zip(records(&ours));
+        Ok(Some(context!(
+            rows => rows.map(|(literal, ours)| context!(literal, ours)).collect::<Vec<_>>(),
+            literal => Reproducibility::of(&TableRow::all(printed)),
+            ours => Reproducibility::of(&TableRow::all(reconstructed)),
+            cp1_is_right => paper::printed_cp1_keeps_the_centrifuge_effect()?,
+            panels => page::draw(self.folder, panels)?,
+        )))
     }
-    Ok(tables)
-}
 
-fn convergence(
-    plan: &Reproduction,
-    findings: &Findings,
-    folder: &mut Folder,
-) -> Result<Option<Value>> {
-    if !plan.wants("figure-1") {
-        return Ok(None);
-    }
-    folder.add(
-        "data/figure-1.csv",
-        csv(&frames::curves(('a'..).map(String::from).zip(&findings.convergence))?)?,
-    );
-    let case = paper::convergence_case(1.0, 1.0)?;
-    Ok(Some(context!(
-        panels => page::draw(folder, figures::convergence(&findings.convergence))?,
-        stokes => case.particles()[0].stokes(),
-        duration => case.end(),
-        particles => case.count(),
-    )))
-}
-
-/// The halves of Figures 2 to 4.
-fn plates(plan: &Reproduction, findings: &Findings, folder: &mut Folder) -> Result<Vec<Value>> {
-    let mut plates = Vec::new();
-    for plate in PLATES.iter().filter(|plate| plan.wants(&format!("figure-{}", plate.figure))) {
-        for outcome in
-            findings.outcomes.iter().filter(|outcome| outcome.experiment.name == plate.experiment)
-        {
-            plates.push(context!(figure => plate.figure, panels => page::draw(folder, plate.panels(outcome))?, ..setting(outcome)));
+    /// Tables 1, 2, 3 and 9, by number.
+    fn derived(&mut self) -> Result<BTreeMap<u32, Value>> {
+        let show = |value: &paper::Value| match value {
+            paper::Value::Number(number) => format!("{number:.10}"),
+            _ => value.markdown(),
+        };
+        let cell = |Cell { row, column, printed, derived, agrees }: &Cell| context!(row, column, printed => show(printed), derived => show(derived), agrees);
+        let derivations: [(u32, fn() -> _); 4] =
+            [(1, paper::table_1), (2, paper::table_2), (3, paper::table_3), (9, paper::table_9)];
+        let mut tables = BTreeMap::new();
+        for (table, derive) in derivations {
+            if self.wants(Part::Table(table)) {
+                let cells = derive()?;
+                self.folder.add(&format!("data/table-{table}.csv"), csv(&frames::cells(&cells)?)?);
+                tables.insert(table, cells.iter().map(cell).collect());
+            }
         }
+        Ok(tables)
     }
-    Ok(plates)
-}
 
-/// Accuracy against cost.
-fn efficiency(findings: &Findings, folder: &mut Folder) -> Result<Option<Value>> {
-    if findings.efficiency.is_empty() {
-        return Ok(None);
+    fn claims(&self) -> Result<Vec<Value>> {
+        let claims = if self.wants(Part::Claims) { self.study.claims()? } else { Vec::new() };
+        Ok(claims.iter().map(|(ours, theirs)| claim(ours, theirs.as_ref())).collect())
     }
-    let panels =
-        findings.efficiency.iter().map(|(stokes, curves)| (format!("stokes {stokes}"), curves));
-    folder.add("data/efficiency.csv", csv(&frames::curves(panels)?)?);
-    // At the same cost, SS2 takes half of CP2's step.
-    let ratios = findings.efficiency.iter().map(|(stokes, curves)| {
-        let from_last = |method: Integrator, back: usize| Some(curves.iter().find(|curve| curve.integrator == method)?.errors.iter().nth_back(back)?.1);
-        context!(stokes, ratio => from_last(Integrator::ss2(), 0).zip(from_last(Integrator::cp2(), 1)).map(|(ss2, cp2)| ss2 / cp2))
-    });
-    let pairs =
-        findings.outcomes.iter().filter_map(|Outcome { experiment, comparison, .. }| {
-            let cp2 = comparison
-                .trials
-                .iter()
-                .find(|trial| trial.method.integrator == Integrator::cp2())?
-                .measures?;
-            Some((
-                experiment.title(),
-                cp2.to_array(),
-                findings.half_steps.get(experiment.name)?.to_array(),
-            ))
-        });
-    let pairs: Vec<_> = pairs.collect();
-    Ok(Some(context!(
-        panels => page::draw(folder, figures::efficiency(&findings.efficiency))?,
-        ratios => ratios.collect::<Vec<_>>(),
-        wins => pairs.iter().flat_map(|(_, cp2, ss2)| cp2.iter().zip(ss2)).filter(|(cp2, ss2)| cp2 < ss2).count(),
-        contests => pairs.len() * MEASURES.len(),
-        rows => pairs.iter().map(|(title, cp2, ss2)| context!(title, cp2, ss2)).collect::<Vec<_>>(),
-    )))
+
+    /// Tables 4 and 5, by number. They change from run to run, so they get a page of their own.
+    fn timings(&mut self) -> Result<BTreeMap<u32, Value>> {
+        let mut costs = BTreeMap::new();
+        for table in self.wanted_tables(&[4, 5]) {
+            let measured = Cost::measure(table, self.study.seed, self.study.simd)?;
+            let frame = frames::costs(&RelativeCost::all(&measured))?;
+            self.folder.add(&format!("data/table-{table}.csv"), csv(&frame)?);
+            let ours = Claim::about_cost(&measured, |cost| cost.measured);
+            let theirs = Claim::about_cost(&measured, |cost| cost.published);
+            let claims = Vec::from_iter((table == 5).then(|| claim(&ours, Some(&theirs))));
+            costs.insert(table, context!(rows => records(&frame), claims));
+        }
+        if !costs.is_empty() {
+            let values = context!(
+                costs,
+                factor => paper::COST_FACTOR,
+                steps => paper::TIMED_STEPS,
+                particles => paper::TIMED_PARTICLES,
+                simd => self.study.simd.to_string(),
+            );
+            let markdown = page::render(include_str!("templates/timings.md"), &values)?;
+            self.folder.add("timings.html", page::document("Timings", &markdown));
+        }
+        Ok(costs)
+    }
+
+    fn convergence(&mut self) -> Result<Option<Value>> {
+        if !self.wants(Part::Figure(1)) {
+            return Ok(None);
+        }
+        let panels = self.study.figure_1()?;
+        let frame = frames::curves(('a'..).map(String::from).zip(panels.iter().copied()))?;
+        self.folder.add("data/figure-1.csv", csv(&frame)?);
+        let case = ConvergenceTest::Spheres.case()?;
+        let interpolated =
+            panels.iter().copied().flatten().filter(|curve| curve.interpolation.is_some());
+        Ok(Some(context!(
+            panels => page::draw(self.folder, figures::convergence(&panels))?,
+            stokes => case.particles()[0].stokes(),
+            duration => case.end(),
+            particles => case.count(),
+            interpolated => interpolated.clone().count(),
+            levelled => interpolated.filter(|curve| curve.has_levelled_off()).count(),
+        )))
+    }
+
+    /// The halves of Figures 2 to 4.
+    fn plates(&mut self) -> Result<Vec<Value>> {
+        let mut plates = Vec::new();
+        for plate in PLATES.iter().filter(|plate| self.parts.contains(&Part::Figure(plate.figure)))
+        {
+            let outcome = self.study.outcome(plate.experiment)?;
+            let panels = page::draw(self.folder, figures::plate(plate, outcome))?;
+            plates.push(context!(figure => plate.figure, panels, ..setting(outcome)));
+        }
+        Ok(plates)
+    }
+
+    /// Accuracy against flow evaluations.
+    fn efficiency(&mut self) -> Result<Option<Value>> {
+        if !self.wants(Part::Efficiency) {
+            return Ok(None);
+        }
+        let runs = self.study.short_runs()?;
+        let panels = runs.iter().map(|run| (format!("stokes {}", run.stokes), run.curves));
+        self.folder.add("data/efficiency.csv", csv(&frames::curves(panels)?)?);
+        let ratios =
+            runs.iter().map(|run| context!(stokes => run.stokes, ratio => run.ss2_over_cp2()));
+        Ok(Some(context!(
+            panels => page::draw(self.folder, figures::efficiency(&runs))?,
+            ratios => ratios.collect::<Vec<_>>(),
+            ..Value::from_serialize(self.study.efficiency()?)
+        )))
+    }
+
+    fn beyond(&mut self) -> Result<Option<Value>> {
+        self.wants(Part::Beyond)
+            .then(|| super::beyond::chapter(self.study, self.folder))
+            .transpose()
+    }
 }

@@ -6,10 +6,10 @@ use super::symbol::Symbol;
 use crate::error::{Error, Result};
 
 /// Named expressions with their components, in echelon form.
-pub(super) struct Basis(Vec<Element>);
+pub(super) struct Basis(Vec<BasisElement>);
 
 #[derive(Clone)]
-struct Element {
+struct BasisElement {
     named: Polynomial,
     expanded: Polynomial,
 }
@@ -27,8 +27,8 @@ fn along(direction: fn(usize) -> Polynomial, of: &Polynomial) -> Polynomial {
     (0..3).map(|axis| &direction(axis) * &partial(of, axis)).sum()
 }
 
-fn element(name: &str, expanded: Polynomial) -> Element {
-    Element { named: name.parse().expect("the name is a known symbol"), expanded }
+fn element(name: &str, expanded: Polynomial) -> BasisElement {
+    BasisElement { named: name.parse().expect("the name is a known symbol"), expanded }
 }
 
 impl Basis {
@@ -47,7 +47,7 @@ impl Basis {
         ];
         let chi3 = &element("chi3", divergence);
         Self::new(factors.iter().flat_map(|(factor, most)| {
-            (0..=*most).map(move |power| Element {
+            (0..=*most).map(move |power| BasisElement {
                 named: &factor.named * &chi3.named.power(power),
                 expanded: &factor.expanded * &chi3.expanded.power(power),
             })
@@ -66,11 +66,11 @@ impl Basis {
         ])
     }
 
-    fn new(elements: impl IntoIterator<Item = Element>) -> Self {
+    fn new(elements: impl IntoIterator<Item = BasisElement>) -> Self {
         let mut basis = Basis(Vec::new());
-        for Element { named, expanded } in elements {
+        for BasisElement { named, expanded } in elements {
             let (known, expanded) = basis.divide(expanded);
-            basis.0.push(Element { named: named - known, expanded });
+            basis.0.push(BasisElement { named: named - known, expanded });
         }
         basis
     }

@@ -22,8 +22,8 @@ mod notation;
 mod number;
 mod polynomial;
 mod step_map;
-#[cfg(test)]
-mod stokeslet;
+#[doc(hidden)]
+pub mod stokeslet;
 mod symbol;
 
 use std::fmt;
@@ -99,7 +99,8 @@ fn analysis(step: impl Fn() -> State) -> Result<Analysis> {
 }
 
 fn measure(state: State) -> Result<Analysis> {
-    let (exact, scalars) = (step_map::exact(), Basis::scalars());
+    let exact = step_map::exact();
+    let scalars = Basis::scalars();
     let agrees = |&power: &usize| {
         state
             .iter()

@@ -46,10 +46,8 @@ impl Notation {
 
     fn write(self, polynomial: &Polynomial) -> String {
         let Some((common, terms)) = factorise(polynomial) else { return "0".to_owned() };
-        let (sign, mut top) = (
-            if common.1.is_negative() { "-" } else { "" },
-            self.factors(common.1.numer(), &common.0, 1),
-        );
+        let sign = if common.1.is_negative() { "-" } else { "" };
+        let mut top = self.factors(common.1.numer(), &common.0, 1);
         let bottom = self.factors(common.1.denom(), &common.0, -1);
         let mut sum = String::new();
         for (monomial, coefficient) in &terms {
@@ -136,13 +134,13 @@ impl fmt::Debug for Polynomial {
 }
 
 /// Recursive descent over what is left of the text.
-struct Parser<'a>(&'a str);
+struct FormulaParser<'a>(&'a str);
 
 /// Limits that keep powers within their type, and the recursion within the stack.
 const MAX_POWER: u8 = 12;
 const MAX_LENGTH: usize = 1000;
 
-impl Parser<'_> {
+impl FormulaParser<'_> {
     fn take(&mut self, sign: char) -> bool {
         self.0.trim_start().strip_prefix(sign).map(|rest| self.0 = rest).is_some()
     }
@@ -206,7 +204,7 @@ impl FromStr for Polynomial {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let mut parser = Parser(text);
+        let mut parser = FormulaParser(text);
         let parsed = (text.len() <= MAX_LENGTH).then(|| parser.sum()).flatten();
         let need = "it must be like alpha*(chi5 - alpha^2*chi3)/6: whole numbers, sqrt6, alpha, theta, h and \
                     chi1 to chi5, with powers up to 12 and single terms as divisors";

@@ -74,7 +74,8 @@ impl Add for Series {
     type Output = Series;
 
     fn add(self, other: Series) -> Series {
-        let (left, right) = (self.coefficients(), other.coefficients());
+        let left = self.coefficients();
+        let right = other.coefficients();
         Series::from_fn(|power| left[power].clone() + right[power].clone())
     }
 }
@@ -108,7 +109,8 @@ impl Div for Series {
 
     /// By the recurrence qₙ = (aₙ − Σ qₖ·bₙ₋ₖ)/b₀.
     fn div(self, other: Series) -> Series {
-        let (top, bottom) = (self.coefficients(), other.coefficients());
+        let top = self.coefficients();
+        let bottom = other.coefficients();
         let reciprocal = bottom[0].reciprocal().expect("every divisor starts with a single term");
         let mut quotient: Vec<Polynomial> = Vec::new();
         for (power, coefficient) in top.iter().enumerate() {
@@ -128,7 +130,9 @@ impl Number for Series {
     }
 
     fn mul_add(self, factor: Series, term: Series) -> Series {
-        let (left, right, term) = (self.coefficients(), factor.coefficients(), term.coefficients());
+        let left = self.coefficients();
+        let right = factor.coefficients();
+        let term = term.coefficients();
         Series::from_fn(|power| {
             let mut sum = term[power].clone();
             (0..=power).for_each(|part| sum.add_product(&left[part], &right[power - part]));

@@ -54,7 +54,8 @@ fn start() -> State {
 
 /// The true motion, by Picard iteration on the equation of motion. Each round gains one order.
 pub(super) fn exact() -> State {
-    let (sphere, start) = (sphere(), start());
+    let sphere = sphere();
+    let start = start();
     (0..Series::order()).fold(start, |state, _| {
         let rate = sphere.rate(&state, &GenericFlow.around(&sphere, &state, Series::zero()));
         std::array::from_fn(|index| start[index] + rate[index].integral())
@@ -63,7 +64,9 @@ pub(super) fn exact() -> State {
 
 /// The state after time h. A multistep method takes two half steps, the first by its starter.
 pub(super) fn numerical(integrator: &Integrator, number: impl Fn(Fraction) -> Polynomial) -> State {
-    let (sphere, mut state, mut memory) = (sphere(), start(), start());
+    let sphere = sphere();
+    let mut state = start();
+    let mut memory = start();
     let steps = if integrator.has_memory() { 2 } else { 1 };
     let step = Series::term(Polynomial::integer(1).over(steps), 1);
     let stepper = Stepper::new(integrator, step, [sphere.drag_rate; 4], |fraction| {

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use nalgebra::{Quaternion, UnitQuaternion, Vector3};
+use nalgebra::{UnitQuaternion, Vector3};
 use rayon::prelude::*;
 
-use super::Status;
+use super::{Orientation, Status};
 use crate::error::{Error, Result, all_finite, not_negative};
-use crate::numeric::{Random, Real};
+use crate::numeric::Random;
 
 /// The most particles that one cloud may hold.
 const MAX_PARTICLES: u64 = 2_000_000_000;
@@ -60,7 +60,8 @@ impl Cloud {
         widths: impl Into<Vector3<f64>>,
         seed: u64,
     ) -> Result<Self> {
-        let (center, widths) = (center.into(), widths.into());
+        let center = center.into();
+        let widths = widths.into();
         all_finite("center", center.as_slice())?;
         widths.iter().try_for_each(|&width| not_negative("width", width).map(drop))?;
         check_count(ids.end.saturating_sub(ids.start), CLOUD_BYTES)?;
@@ -80,8 +81,8 @@ impl Cloud {
     }
 
     pub(crate) fn resting(ids: Vec<u64>, positions: Vec<Vector3<f64>>) -> Self {
-        let (velocities, statuses) =
-            (vec![Vector3::zeros(); ids.len()], vec![Status::Active; ids.len()]);
+        let velocities = vec![Vector3::zeros(); ids.len()];
+        let statuses = vec![Status::Active; ids.len()];
         Cloud { ids, positions, velocities, statuses, ..Cloud::default() }
     }
 
@@ -198,19 +199,16 @@ impl Cloud {
         &self.angular_velocities
     }
 
-    /// A particle's orientation: the given one, or else uniform on SO(3), by Shoemake's method.
-    pub(super) fn orientation(&self, index: usize) -> Quaternion<f64> {
-        self.orientations.get(index).map_or_else(
-            || {
-                let mut random = Random::new(self.seed, Random::ORIENTATION, self.ids[index]);
-                let share = random.uniform();
-                let ((a, b), (c, d)) =
-                    (random.uniform().sin_cos_turns(), random.uniform().sin_cos_turns());
-                let (first, second) = (share.sqrt(), (1.0 - share).sqrt());
-                Quaternion::new(first * a, first * b, second * c, second * d)
-            },
-            |given| given.into_inner(),
-        )
+    /// The same cloud with its orientations drawn, in place of any that it had.
+    pub(crate) fn oriented(self, orientation: Orientation) -> Self {
+        let orientations = self.ids.par_iter().map(|&id| orientation.draw(self.seed, id)).collect();
+        Cloud { orientations, ..self }
+    }
+
+    /// A particle's orientation: the given one, or else a uniformly random one.
+    pub(super) fn orientation(&self, index: usize) -> UnitQuaternion<f64> {
+        let given = self.orientations.get(index).copied();
+        given.unwrap_or_else(|| Orientation::Uniform.draw(self.seed, self.ids[index]))
     }
 }
 

@@ -2,8 +2,8 @@
 
 mod boundary;
 mod cloud;
-
 mod order;
+mod orientation;
 mod saved;
 mod sweep;
 mod tangent;
@@ -24,6 +24,7 @@ pub use boundary::{Boundary, Status};
 pub use cloud::Cloud;
 
 use order::{FEWEST_TO_SORT, STEPS_BETWEEN_SORTS};
+pub(crate) use orientation::{Orientation, turn_to_axis};
 use sweep::Work;
 pub use tangent::Lyapunov;
 pub(crate) use {cloud::check_count, saved::Saved};
@@ -355,8 +356,8 @@ mod tests {
     /// Only unit tests can reach the NEON level's code on another processor.
     #[test]
     fn the_neon_level_gives_the_same_bits() -> Result<()> {
-        let (grid, cloud) =
-            (Grid::sample(&TaylorGreen::default(), 10)?, Cloud::in_cube(37, [0.0; 3], 2.0, 1)?);
+        let grid = Grid::sample(&TaylorGreen::default(), 10)?;
+        let cloud = Cloud::in_cube(37, [0.0; 3], 2.0, 1)?;
         for &scheme in Interpolation::ALL {
             let start = Simulation::new(
                 grid.interpolate(scheme)?,
@@ -365,7 +366,8 @@ mod tests {
                 0.1,
                 &cloud,
             )?;
-            let (mut neon, mut widest) = (start.clone().with_simd("neon".parse()?), start);
+            let mut neon = start.clone().with_simd("neon".parse()?);
+            let mut widest = start;
             neon.advance(5)?;
             widest.advance(5)?;
             assert_eq!(neon.cloud(), widest.cloud(), "{scheme}");

@@ -22,7 +22,8 @@ impl Simulation {
     pub(super) fn sort(&mut self, axes: &[Axis; 3]) {
         let finest =
             axes.iter().map(|axis| axis.nodes().next_power_of_two().ilog2()).max().unwrap_or(0);
-        let (side, stride) = (1usize << finest.min(self.ids.len().max(1).ilog2() / 3), self.stride);
+        let side = 1usize << finest.min(self.ids.len().max(1).ilog2() / 3);
+        let stride = self.stride;
         let frames =
             axes.each_ref().map(Axis::extent).map(|(low, high)| (low, side as f64 / (high - low)));
         let spread: Vec<u32> = (0..side as u32)

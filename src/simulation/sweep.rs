@@ -55,7 +55,9 @@ impl Simulation {
 
     fn sweep_with<M: Model<N>, const N: usize>(&mut self, model: M, work: &Work) {
         let stepper = &Stepper::for_particle(&self.integrator, work.step, &self.particle);
-        let (simd, stride, domain) = (self.simd, self.stride, work.flow.domain());
+        let simd = self.simd;
+        let stride = self.stride;
+        let domain = work.flow.domain();
         let walls = Walls {
             domain,
             boundaries: self.boundaries,
@@ -107,7 +109,8 @@ impl<M: Model<N>, const N: usize> Kernel for Sweep<'_, M, N> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Sweep { stepper, work, walls, chunk: Rows { rows, statuses, stride }, .. } = self;
-        let (motion, width) = (self.model.motion::<V>(), Four::<V>::WIDTH);
+        let motion = self.model.motion::<V>();
+        let width = Four::<V>::WIDTH;
         let mut field = Sampler { flow: work.flow, batch: &mut Batch::new(self.simd), time: 0.0 };
         let mut block = Block::<N> {
             width,
@@ -171,15 +174,15 @@ impl Rows<'_> {
     }
 }
 
-type Columns<const N: usize> = [[f64; MAX_LANES]; N];
+type Entries<const N: usize> = [[f64; MAX_LANES]; N];
 
 /// A block on its way between rows and registers. A lane without a moving particle of its own
 /// copies one that has, so that it never looks like a particle at a bound.
 #[repr(C, align(64))]
 struct Block<const N: usize> {
-    before: Columns<N>,
-    state: Columns<N>,
-    memory: Columns<N>,
+    before: Entries<N>,
+    state: Entries<N>,
+    memory: Entries<N>,
     width: usize,
 }
 
@@ -232,7 +235,7 @@ impl<const N: usize> Block<N> {
 }
 
 #[inline(always)]
-fn load<L: Lanes, const N: usize>(columns: &Columns<N>) -> [L; N] {
+fn load<L: Lanes, const N: usize>(columns: &Entries<N>) -> [L; N] {
     let mut state = [L::zero(); N];
     for (entry, column) in state.iter_mut().zip(columns) {
         *entry = L::load(column);
@@ -241,7 +244,7 @@ fn load<L: Lanes, const N: usize>(columns: &Columns<N>) -> [L; N] {
 }
 
 #[inline(always)]
-fn store<L: Lanes, const N: usize>(state: &[L; N], columns: &mut Columns<N>) {
+fn store<L: Lanes, const N: usize>(state: &[L; N], columns: &mut Entries<N>) {
     for (entry, column) in state.iter().zip(columns) {
         entry.store(column);
     }

@@ -30,12 +30,11 @@ impl Field<Dual<f64>> for Linearised<'_> {
         since_start: f64,
         with_gradient: bool,
     ) -> Fluid<Dual<f64>> {
-        let (point, direction) = (
-            Vector3::from(position.0.map(|x| x.value)),
-            Vector3::from(position.0.map(|x| x.slope)),
-        );
+        let point = Vector3::from(position.0.map(|x| x.value));
+        let direction = Vector3::from(position.0.map(|x| x.slope));
         if self.next == self.known.len() {
-            let (flow, time) = (self.flow, self.time + since_start);
+            let flow = self.flow;
+            let time = self.time + since_start;
             let curvature = |axis| {
                 if with_gradient {
                     central_difference(point, axis, |point| flow.gradient(point, time))
@@ -50,10 +49,8 @@ impl Field<Dual<f64>> for Linearised<'_> {
             ));
         }
         let (velocity, gradient, curvatures) = &self.known[self.next];
-        let (change, bend) = (
-            gradient * direction,
-            (0..3).map(|axis| curvatures[axis] * direction[axis]).sum::<Matrix3<f64>>(),
-        );
+        let change = gradient * direction;
+        let bend = (0..3).map(|axis| curvatures[axis] * direction[axis]).sum::<Matrix3<f64>>();
         self.next += 1;
         Fluid {
             velocity: Vec3::from_fn(|row| Dual { value: velocity[row], slope: change[row] }),
@@ -202,7 +199,8 @@ impl Simulation {
         motion: &(impl Motion<Dual<f64>, N> + Sync),
         steps: u64,
     ) -> Result<Lyapunov> {
-        let (entries, settling) = (if self.particle.is_tracer() { VELOCITY } else { N }, steps / 5);
+        let entries = if self.particle.is_tracer() { VELOCITY } else { N };
+        let settling = steps / 5;
         let active = self
             .places()
             .into_iter()
@@ -247,8 +245,9 @@ impl Simulation {
         after: impl Fn(&mut Bundle<N>, u64) + Sync,
     ) -> Result<()> {
         super::check_steps(steps as f64, self.step)?;
-        let (stepper, origin, mut taken) =
-            (Stepper::for_particle(&self.integrator, self.step, &self.particle), self.time(), 0);
+        let stepper = Stepper::for_particle(&self.integrator, self.step, &self.particle);
+        let origin = self.time();
+        let mut taken = 0;
         while taken < steps {
             let (flow, reached) = self.stretch(origin, self.step, taken..steps)?;
             bundles.par_iter_mut().for_each(|bundle| {

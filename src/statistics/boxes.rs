@@ -24,7 +24,8 @@ pub struct Boxes {
 impl Boxes {
     /// Counts in nearly cubic boxes whose side halves each time, until they outnumber the particles.
     pub fn of(positions: &[Vector3<f64>], region: &Region) -> Result<Vec<Self>> {
-        let (points, mut levels) = (region.shuffled(positions)?, Vec::<Boxes>::new());
+        let points = region.shuffled(positions)?;
+        let mut levels = Vec::<Boxes>::new();
         let count = points.len() as f64;
         while levels.last().is_none_or(|last| (last.total as f64) < count) && levels.len() < 20 {
             let side = region.sides.max() / f64::from(2 << levels.len());
@@ -39,10 +40,8 @@ impl Boxes {
                 });
             let total: u64 = counts.iter().product();
             let mean = count / total as f64;
-            let (variance, random) = (
-                (squares / total as f64 - mean * mean).max(0.0),
-                mean * (1.0 - 1.0 / total as f64),
-            );
+            let variance = (squares / total as f64 - mean * mean).max(0.0);
+            let random = mean * (1.0 - 1.0 / total as f64);
             levels.push(Boxes {
                 side: libm::cbrt(region.volume() / total as f64),
                 total,

@@ -113,7 +113,8 @@ impl Histogram {
     /// that is empty on one side counts 0.1 there.
     pub fn relative_entropy(&self, other: &Histogram) -> Result<f64> {
         let terms = self.pairs(other)?.into_values().map(|(p, q)| {
-            let (p, q) = ((p as f64).max(EMPTY), (q as f64).max(EMPTY));
+            let p = (p as f64).max(EMPTY);
+            let q = (q as f64).max(EMPTY);
             p * libm::log(p / q)
         });
         Ok(terms.sum::<f64>() / self.total as f64)

@@ -38,7 +38,39 @@ pub struct Measures {
     pub mean_error: f64,
 }
 
+/// One of the three [`Measures`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "case", derive(serde::Serialize), serde(rename_all = "snake_case"))]
+pub(crate) enum Measure {
+    Entropy,
+    Wasserstein,
+    MeanError,
+}
+
+impl Measure {
+    pub(crate) const ALL: [Measure; 3] = [Self::Entropy, Self::Wasserstein, Self::MeanError];
+    /// Those that come from counts in cells.
+    pub(crate) const BINNED: [Measure; 2] = [Self::Entropy, Self::Wasserstein];
+}
+
+impl std::ops::Index<Measure> for Measures {
+    type Output = f64;
+
+    fn index(&self, measure: Measure) -> &f64 {
+        match measure {
+            Measure::Entropy => &self.entropy,
+            Measure::Wasserstein => &self.wasserstein,
+            Measure::MeanError => &self.mean_error,
+        }
+    }
+}
+
 impl Measures {
+    pub(crate) fn from_fn(value: impl FnMut(Measure) -> f64) -> Self {
+        let [entropy, wasserstein, mean_error] = Measure::ALL.map(value);
+        Measures { entropy, wasserstein, mean_error }
+    }
+
     /// All three, on cubic cells of which `reference` fills about [`PAPER_CELLS`].
     pub fn between(reference: &[Vector3<f64>], positions: &[Vector3<f64>]) -> Result<Self> {
         Self::on(&Cells::covering(reference, PAPER_CELLS)?, reference, positions)
@@ -51,7 +83,8 @@ impl Measures {
         positions: &[Vector3<f64>],
     ) -> Result<Self> {
         let mean_error = mean_error(reference, positions)?;
-        let (reference, other) = (cells.count(reference)?, cells.count(positions)?);
+        let reference = cells.count(reference)?;
+        let other = cells.count(positions)?;
         Ok(Measures {
             entropy: reference.relative_entropy(&other)?,
             wasserstein: reference.wasserstein(&other)?,
@@ -74,6 +107,15 @@ pub fn mean_error(reference: &[Vector3<f64>], positions: &[Vector3<f64>]) -> Res
     let distances =
         reference.iter().zip(positions).map(|(exact, position)| (position - exact).norm());
     Ok(distances.sum::<f64>() / reference.len() as f64)
+}
+
+/// The power p of the law y = c·xᵖ that fits the points best, by least squares on the logarithms.
+pub(crate) fn fitted_power(points: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let logarithms: Vec<(f64, f64)> = points.map(|(x, y)| (libm::log(x), libm::log(y))).collect();
+    let centre = logarithms.iter().map(|point| point.0).sum::<f64>() / logarithms.len() as f64;
+    let rise: f64 = logarithms.iter().map(|(x, y)| (x - centre) * y).sum();
+    let run: f64 = logarithms.iter().map(|(x, _)| (x - centre) * (x - centre)).sum();
+    rise / run
 }
 
 /// The lower and upper corner of the box around some points.

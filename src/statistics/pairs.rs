@@ -4,6 +4,7 @@
 //! centres, a bounded number of points in each neighbouring cell stands for all of them. So the cost
 //! is that of a sort, however tightly the points cluster.
 
+use std::collections::BTreeMap;
 use std::f64::consts::{PI, SQRT_2};
 
 use nalgebra::Vector3;
@@ -40,10 +41,59 @@ impl Shell {
     /// Counts the pairs within `radius`, which should be at most a third of the region's sides.
     /// Near a bound, each pair counts for those that the bound hides.
     pub fn within(radius: f64, positions: &[Vector3<f64>], region: &Region) -> Result<Self> {
-        Ok(Self::count(positive("radius", radius)?, &region.shuffled(positions)?, region))
+        Ok(PairSearch::new(positive("radius", radius)?, &region.shuffled(positions)?, region)
+            .shell())
     }
 
-    fn count(radius: f64, points: &[Vector3<f64>], region: &Region) -> Self {
+    /// The mean of `excess` over frames of the same particles, and its standard error.
+    ///
+    /// The frames may be correlated, so the error is found from the particles, which are not. The
+    /// mean is a sum over pairs (a U-statistic). Its variance is the scatter of each particle's share,
+    /// less that of the pairs' own shares, which the first counts twice.
+    pub(crate) fn mean_excess(
+        radius: f64,
+        frames: &[&[Vector3<f64>]],
+        region: &Region,
+    ) -> Result<(f64, f64)> {
+        let mut sum = 0.0;
+        let mut of_pairs: BTreeMap<(usize, usize), f64> = BTreeMap::new();
+        let mut of_particles = vec![0.0; frames.first().map_or(0, |frame| frame.len())];
+        for positions in frames {
+            // The shuffle is the same for every frame, so an index stays with its particle.
+            let points = region.shuffled(positions)?;
+            let search = PairSearch::new(radius, &points, region);
+            sum += search.shell().excess;
+            for centre in search.centres() {
+                search.visit(centre, |other, _, weight| {
+                    let share = weight / search.uniform() / frames.len() as f64;
+                    *of_pairs.entry((centre.min(other), centre.max(other))).or_default() += share;
+                    of_particles[centre] += share;
+                    of_particles[other] += share;
+                });
+            }
+        }
+        let mean = sum / frames.len() as f64;
+        let typical = 2.0 * mean / of_particles.len() as f64;
+        let scatter: f64 =
+            of_particles.iter().map(|share| (share - typical) * (share - typical)).sum();
+        let twice: f64 = of_pairs.values().map(|share| share * share).sum();
+        // The pairs' own scatter is the least that there can be.
+        Ok((mean, (scatter - twice).max(twice).sqrt()))
+    }
+}
+
+/// Points sorted into cells as large as the radius.
+struct PairSearch<'a> {
+    radius: f64,
+    points: &'a [Vector3<f64>],
+    region: &'a Region,
+    counts: [u64; 3],
+    /// Each point's cell and index.
+    sorted: Vec<(u64, usize)>,
+}
+
+impl<'a> PairSearch<'a> {
+    fn new(radius: f64, points: &'a [Vector3<f64>], region: &'a Region) -> Self {
         let counts: [u64; 3] =
             region.sides.map(|side| ((side / radius) as u64).clamp(1, 1 << 21)).into();
         let mut sorted: Vec<(u64, usize)> = points
@@ -52,64 +102,77 @@ impl Shell {
             .map(|(index, point)| (key(region.cell(point, counts)), index))
             .collect();
         sorted.par_sort_unstable();
-        let centres: Vec<usize> =
-            sorted.iter().map(|&(_, index)| index).filter(|&index| index < CENTRES).collect();
-        let from = |&centre: &usize| {
-            let home = region.cell(&points[centre], counts);
-            let [xs, ys, zs] = [0, 1, 2].map(|axis| {
-                let near = [home[axis], home[axis] + 1, home[axis] + counts[axis] - 1]
-                    .map(|cell| cell % counts[axis]);
-                near.into_iter()
-                    .take(counts[axis].min(3) as usize)
-                    .filter(move |&cell| region.periodic[axis] || cell.abs_diff(home[axis]) <= 1)
-            });
-            let (mut inner, mut outer, mut seen) = (0.0, 0.0, 0);
-            for cell in zs
-                .flat_map(|k| ys.clone().map(move |j| (j, k)))
-                .flat_map(|(j, k)| xs.clone().map(move |i| key([i, j, k])))
-            {
-                let rest = &sorted[sorted.partition_point(|entry| entry.0 < cell)..];
-                let members = if rest.first().is_some_and(|entry| entry.0 == cell) {
-                    &rest[..rest.partition_point(|entry| entry.0 == cell)]
-                } else {
-                    continue;
-                };
-                let taken = members.len().min(PER_CELL);
-                for other in (0..taken)
-                    .map(|turn| members[(centre * 7919 + turn) % members.len()].1)
-                    .filter(|&other| other != centre)
-                {
-                    let (mut square, mut weight) = (0.0, members.len() as f64 / taken as f64);
-                    for (axis, side) in region.sides.iter().enumerate() {
-                        let apart = (points[other][axis] - points[centre][axis]).abs();
-                        let apart =
-                            if region.periodic[axis] { apart.min(side - apart) } else { apart };
-                        square += apart * apart;
-                        weight /= if region.periodic[axis] { 1.0 } else { 1.0 - apart / side };
-                    }
-                    if square < radius * radius {
-                        *(if 2.0 * square < radius * radius { &mut inner } else { &mut outer }) +=
-                            weight;
-                        seen += 1;
-                    }
+        PairSearch { radius, points, region, counts, sorted }
+    }
+
+    fn centres(&self) -> Vec<usize> {
+        self.sorted.iter().map(|&(_, index)| index).filter(|&index| index < CENTRES).collect()
+    }
+
+    /// How many pairs the centres would have in a uniform cloud.
+    fn uniform(&self) -> f64 {
+        let centres = self.points.len().min(CENTRES) as f64;
+        let others = (self.points.len() - 1).max(1) as f64;
+        centres * others * 4.0 / 3.0 * PI * self.radius * self.radius * self.radius
+            / self.region.volume()
+    }
+
+    /// Calls `visit` with each neighbour's index, its squared distance, and how many it stands for.
+    fn visit(&self, centre: usize, mut visit: impl FnMut(usize, f64, f64)) {
+        let PairSearch { radius, points, region, counts, ref sorted } = *self;
+        let home = region.cell(&points[centre], counts);
+        let [xs, ys, zs] = [0, 1, 2].map(|axis| {
+            let near = [home[axis], home[axis] + 1, home[axis] + counts[axis] - 1]
+                .map(|cell| cell % counts[axis]);
+            near.into_iter()
+                .take(counts[axis].min(3) as usize)
+                .filter(move |&cell| region.periodic[axis] || cell.abs_diff(home[axis]) <= 1)
+        });
+        let rows = zs.flat_map(|k| ys.clone().map(move |j| (j, k)));
+        for cell in rows.flat_map(|(j, k)| xs.clone().map(move |i| key([i, j, k]))) {
+            let rest = &sorted[sorted.partition_point(|entry| entry.0 < cell)..];
+            if rest.first().is_none_or(|entry| entry.0 != cell) {
+                continue;
+            }
+            let members = &rest[..rest.partition_point(|entry| entry.0 == cell)];
+            let taken = members.len().min(PER_CELL);
+            let others = (0..taken).map(|turn| members[(centre * 7919 + turn) % members.len()].1);
+            for other in others.filter(|&other| other != centre) {
+                let mut square = 0.0;
+                let mut weight = members.len() as f64 / taken as f64;
+                for (axis, side) in region.sides.iter().enumerate() {
+                    let apart = (points[other][axis] - points[centre][axis]).abs();
+                    let apart = if region.periodic[axis] { apart.min(side - apart) } else { apart };
+                    square += apart * apart;
+                    weight /= if region.periodic[axis] { 1.0 } else { 1.0 - apart / side };
+                }
+                if square < radius * radius {
+                    visit(other, square, weight);
                 }
             }
+        }
+    }
+
+    fn shell(&self) -> Shell {
+        let radius = self.radius;
+        let around = |&centre: &usize| {
+            let mut inner = 0.0;
+            let mut outer = 0.0;
+            let mut seen = 0;
+            self.visit(centre, |_, square, weight| {
+                *(if 2.0 * square < radius * radius { &mut inner } else { &mut outer }) += weight;
+                seen += 1;
+            });
             (inner, outer, seen)
         };
-        let found: Vec<(f64, f64, u64)> = centres.par_iter().map(from).collect();
+        let found: Vec<(f64, f64, u64)> = self.centres().par_iter().map(around).collect();
         let (inner, outer, seen) = found
             .iter()
             .fold((0.0, 0.0, 0), |sum, one| (sum.0 + one.0, sum.1 + one.1, sum.2 + one.2));
-        let uniform = centres.len() as f64 * (points.len() - 1).max(1) as f64 * 4.0 / 3.0
-            * PI
-            * radius
-            * radius
-            * radius
-            / region.volume();
         Shell {
             radius,
-            g: outer / (uniform * (1.0 - 0.5 / SQRT_2)),
-            excess: (inner + outer) / uniform,
+            g: outer / (self.uniform() * (1.0 - 0.5 / SQRT_2)),
+            excess: (inner + outer) / self.uniform(),
             seen,
         }
     }
@@ -136,22 +199,17 @@ impl Pairs {
             std::iter::successors(Some(region.sides.min() / 4.0), |radius| Some(radius / SQRT_2))
                 .take(LEVELS);
         let shells: Vec<Shell> = radii
-            .map(|radius| Shell::count(radius, &points, region))
+            .map(|radius| PairSearch::new(radius, &points, region).shell())
             .take_while(|shell| shell.seen >= FEWEST)
             .collect();
         let fitted: Vec<&Shell> =
             shells.iter().rev().filter(|shell| shell.seen >= ENOUGH).take(FITTED).collect();
-        let logarithms: Vec<(f64, f64)> =
-            fitted.iter().map(|shell| (libm::log(shell.radius), libm::log(shell.excess))).collect();
-        let centre = logarithms.iter().map(|point| point.0).sum::<f64>() / logarithms.len() as f64;
-        let (rise, run) = logarithms.iter().fold((0.0, 0.0), |(rise, run), (x, y)| {
-            (rise + (x - centre) * y, run + (x - centre) * (x - centre))
-        });
+        let power = super::fitted_power(fitted.iter().map(|shell| (shell.radius, shell.excess)));
         let fitted_between = if let [smallest, _, .., largest] = fitted[..] {
             Some((smallest.radius, largest.radius))
         } else {
             None
         };
-        Ok(Pairs { dimension: fitted_between.map(|_| 3.0 + rise / run), fitted_between, shells })
+        Ok(Pairs { dimension: fitted_between.map(|_| 3.0 + power), fitted_between, shells })
     }
 }

@@ -108,10 +108,8 @@ impl Polyhedron {
             }
             spare.close();
         }
-        let (centre, normal) = (
-            cap.iter().map(|(_, corner)| corner).sum::<Vector3<f64>>() / cap.len() as f64,
-            point.iamax(),
-        );
+        let centre = cap.iter().map(|(_, corner)| corner).sum::<Vector3<f64>>() / cap.len() as f64;
+        let normal = point.iamax();
         for (angle, corner) in cap.iter_mut() {
             let [x, y] =
                 [1, 2].map(|turn| corner[(normal + turn) % 3] - centre[(normal + turn) % 3]);

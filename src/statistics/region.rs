@@ -26,7 +26,8 @@ impl Region {
         sides: impl Into<Vector3<f64>>,
         periodic: [bool; 3],
     ) -> Result<Self> {
-        let (corner, sides) = (corner.into(), sides.into());
+        let corner = corner.into();
+        let sides = sides.into();
         all_finite("corner", corner.as_slice())?;
         sides.iter().try_for_each(|&side| positive("size", side).map(drop))?;
         Ok(Region { corner, sides, periodic })
@@ -64,8 +65,8 @@ impl Region {
     /// any run of them is a fair sample.
     pub(super) fn shuffled(&self, positions: &[Vector3<f64>]) -> Result<Vec<Vector3<f64>>> {
         check_points(positions)?;
-        let (mut random, mut points) =
-            (Random::new(0, Random::SAMPLE, 1), Vec::with_capacity(positions.len()));
+        let mut random = Random::new(0, Random::SAMPLE, 1);
+        let mut points = Vec::with_capacity(positions.len());
         for (index, position) in positions.iter().enumerate() {
             let mut point = position - self.corner;
             for (axis, side) in self.sides.iter().enumerate() {

@@ -13,7 +13,8 @@ const UNIFORM: u64 = 100_000;
 /// The gradient at each of `positions`. It is NaN in missing data.
 fn gradients(flow: &dyn Flow, positions: &[Vector3<f64>], time: f64) -> Result<Vec<Matrix3<f64>>> {
     check_points(positions)?;
-    let (window, mut gradients) = (flow.window(time, time)?, Vec::with_capacity(positions.len()));
+    let window = flow.window(time, time)?;
+    let mut gradients = Vec::with_capacity(positions.len());
     let flow = window.as_ref().map_or(flow, |window| &*window.flow);
     Batch::at_points(flow, positions.iter().copied(), time, true, |_, gradient| {
         gradients.push(gradient)
@@ -45,10 +46,8 @@ impl Sampling {
     ) -> Result<Self> {
         let means = |positions: &[Vector3<f64>]| {
             let parts = gradients(flow, positions, time)?.into_iter().map(|gradient| {
-                let (strain, rotation) = (
-                    gradient.symmetric_part().norm_squared(),
-                    (gradient - gradient.symmetric_part()).norm_squared(),
-                );
+                let strain = gradient.symmetric_part().norm_squared();
+                let rotation = (gradient - gradient.symmetric_part()).norm_squared();
                 Vector3::new(f64::from(strain > rotation), strain, rotation)
             });
             let (sum, count) = parts
@@ -58,7 +57,8 @@ impl Sampling {
         };
         let everywhere =
             Cloud::in_box(0..UNIFORM, region.corner + region.sides / 2.0, region.sides, u64::MAX)?;
-        let (ours, all) = (means(positions)?, means(everywhere.positions())?);
+        let ours = means(positions)?;
+        let all = means(everywhere.positions())?;
         Ok(Sampling {
             in_strain: ours.x,
             region_in_strain: all.x,
@@ -90,14 +90,17 @@ impl Alignment {
                 "alignment is for spheroids",
             ));
         }
-        let (mut count, mut vorticity, mut strain, mut laboratory) =
-            (0.0, 0.0, Vector3::zeros(), Vector3::zeros());
+        let mut count = 0.0;
+        let mut vorticity = 0.0;
+        let mut strain = Vector3::zeros();
+        let mut laboratory = Vector3::zeros();
         let known = gradients(flow, cloud.positions(), time)?
             .into_iter()
             .zip(cloud.orientations())
             .filter(|(gradient, _)| gradient.norm().is_finite());
         for (gradient, turn) in known {
-            let (axis, eigen) = (turn * Vector3::z(), gradient.symmetric_part().symmetric_eigen());
+            let axis = turn * Vector3::z();
+            let eigen = gradient.symmetric_part().symmetric_eigen();
             let curl = Vector3::new(
                 gradient.m32 - gradient.m23,
                 gradient.m13 - gradient.m31,

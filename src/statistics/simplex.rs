@@ -37,7 +37,8 @@ pub(super) struct Network {
 impl Network {
     /// `masses` are the supplies and then the demands, all positive and with equal sums.
     pub(super) fn new(masses: &[i64], sources: usize, costs: Vec<f64>) -> Self {
-        let (root, dearest) = (masses.len(), costs.iter().copied().fold(0.0, f64::max));
+        let root = masses.len();
+        let dearest = costs.iter().copied().fold(0.0, f64::max);
         let blank = Node {
             parent: NONE,
             first_child: NONE,
@@ -105,10 +106,12 @@ impl Network {
     fn pivot(&mut self, source: usize, sink: usize) {
         // Flow falls at the sources on the source's side of the cycle, and at the sinks on the other.
         // Of equal arcs the last one in the cycle's direction leaves, to stay strongly feasible.
-        let (mut ends, mut limits) = ([source, sink], [(i64::MAX, NONE); 2]);
+        let mut ends = [source, sink];
+        let mut limits = [(i64::MAX, NONE); 2];
         while ends[0] != ends[1] {
             let side = usize::from(self.nodes[ends[1]].depth > self.nodes[ends[0]].depth);
-            let (index, node) = (ends[side], &self.nodes[ends[side]]);
+            let index = ends[side];
+            let node = &self.nodes[ends[side]];
             let tighter = node.flow < limits[side].0 || (side == 1 && node.flow == limits[side].0);
             if (index < self.sources) == (side == 0) && tighter {
                 limits[side] = (node.flow, index);
@@ -126,8 +129,9 @@ impl Network {
 
         // Hang the cut-off subtree from the new arc, reversing the path up to the leaving one.
         let (top, mut parent) = if side == 0 { (source, sink) } else { (sink, source) };
-        let (mut index, mut flow, mut cost) =
-            (top, amount, self.costs[source * self.sinks + sink - self.sources]);
+        let mut index = top;
+        let mut flow = amount;
+        let mut cost = self.costs[source * self.sinks + sink - self.sources];
         loop {
             let old = self.nodes[index];
             self.detach(index);
@@ -185,8 +189,8 @@ impl Network {
 /// The least of `costs[i] − potentials[i]`, in a form that the compiler vectorises.
 fn least_difference(costs: &[f64], potentials: &[f64]) -> f64 {
     let lesser = |a: f64, b: f64| if a < b { a } else { b };
-    let ((cost_chunks, cost_rest), (potential_chunks, potential_rest)) =
-        (costs.as_chunks::<8>(), potentials.as_chunks::<8>());
+    let (cost_chunks, cost_rest) = costs.as_chunks::<8>();
+    let (potential_chunks, potential_rest) = potentials.as_chunks::<8>();
     let mut least = [f64::INFINITY; 8];
     for (costs, potentials) in cost_chunks.iter().zip(potential_chunks) {
         for lane in 0..8 {

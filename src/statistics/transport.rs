@@ -33,7 +33,8 @@ pub fn wasserstein(from: &[(Vector3<f64>, f64)], to: &[(Vector3<f64>, f64)]) -> 
             .sum::<Result<f64>>()?;
         crate::error::positive("the sum of the weights", total)?;
         // Rounding the running sum, which ends at exactly `total`, makes both sets equally heavy.
-        let (mut running, mut given) = (0.0, 0);
+        let mut running = 0.0;
+        let mut given = 0;
         for (point, weight) in points {
             running += weight;
             let due = (running / total * WHOLE) as i64;

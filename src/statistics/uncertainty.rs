@@ -8,14 +8,6 @@ use crate::error::{Error, Result};
 use crate::numeric::Random;
 
 impl Measures {
-    pub(crate) fn to_array(self) -> [f64; 3] {
-        [self.entropy, self.wasserstein, self.mean_error]
-    }
-
-    pub(crate) fn from_array([entropy, wasserstein, mean_error]: [f64; 3]) -> Self {
-        Measures { entropy, wasserstein, mean_error }
-    }
-
     /// The bootstrap standard error of each measure. Each of `resamples` times, particles are drawn
     /// with replacement, together with their counterparts in `reference`.
     pub fn standard_errors(
@@ -38,14 +30,14 @@ impl Measures {
                 (0..reference.len()).map(|_| (random.uniform() * reference.len() as f64) as usize);
             let (reference, positions): (Vec<_>, Vec<_>) =
                 picks.map(|pick| (reference[pick], positions[pick])).unzip();
-            Measures::on(cells, &reference, &positions).map(Measures::to_array)
+            Measures::on(cells, &reference, &positions)
         };
         let samples = (0..resamples).into_par_iter().map(resample).collect::<Result<Vec<_>>>()?;
-        Ok(Measures::from_array([0, 1, 2].map(|measure| {
+        Ok(Measures::from_fn(|measure| {
             let mean = samples.iter().map(|sample| sample[measure]).sum::<f64>() / resamples as f64;
             let squares =
                 samples.iter().map(|sample| (sample[measure] - mean) * (sample[measure] - mean));
             (squares.sum::<f64>() / (resamples - 1) as f64).sqrt()
-        })))
+        }))
     }
 }

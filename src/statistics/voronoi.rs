@@ -29,7 +29,8 @@ impl<'a> Tree<'a> {
         if points.len() <= LEAF {
             return Tree { low, high, points, halves: None };
         }
-        let (axis, middle) = ((high - low).imax(), points.len() / 2);
+        let axis = (high - low).imax();
+        let middle = points.len() / 2;
         points.select_nth_unstable_by(middle, |a, b| a[axis].total_cmp(&b[axis]));
         let (left, right) = points.split_at_mut(middle);
         Tree {
@@ -120,7 +121,8 @@ impl Voronoi {
             images.iter().for_each(|image| tree.cut(cell, &(centre + image)));
             (cell.volume() / (mean * sharing(centre) as f64), cell.work)
         };
-        let (mut volumes, mut work) = (Vec::new(), 0);
+        let mut volumes = Vec::new();
+        let mut work = 0;
         while volumes.len() < centres.len() && work < WORK {
             let batch = &centres[volumes.len()..centres.len().min(volumes.len() * 5 / 4 + 64)];
             let (found, costs): (Vec<f64>, Vec<usize>) =

@@ -19,8 +19,8 @@ fn inspect_gives_the_grid_a_probe_and_a_case_that_runs() {
         .unwrap()
     };
     // The field is (xy + z, x - yz, x² + 2y - z). TP1 misses only the x², and TP2 nothing.
-    let (plain, quadratic) =
-        (inspect("a\"b.nc --at 1.25,0.5,-0.5"), inspect("case.toml --at 1.25,0.5,-0.5"));
+    let plain = inspect("a\"b.nc --at 1.25,0.5,-0.5");
+    let quadratic = inspect("case.toml --at 1.25,0.5,-0.5");
     assert_eq!((&plain["nodes"], &plain["axis_order"]), (&json!([6, 5, 4]), &json!("zyx")));
     assert_eq!(
         (&plain["velocity"], &plain["divergence"]),

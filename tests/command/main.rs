@@ -1,6 +1,7 @@
 //! The `driftkick` command, as a user runs it.
 
 mod inspect_and_compare;
+mod released;
 mod report;
 mod reproduce;
 mod run;
@@ -14,6 +15,14 @@ fn command(folder: &Path, arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_driftkick"));
     command.current_dir(folder).args(arguments.split_whitespace());
     command
+}
+
+/// Runs the command after `preamble`, which may set the shell's limits.
+#[cfg(unix)]
+fn in_shell(folder: &Path, preamble: &str, arguments: &str) -> Output {
+    let script = format!("{preamble}; exec \"$0\" {arguments}");
+    let shell = ["-c", &script, env!("CARGO_BIN_EXE_driftkick")];
+    Command::new("sh").args(shell).current_dir(folder).output().unwrap()
 }
 
 fn text(bytes: Vec<u8>) -> String {

@@ -1,6 +1,6 @@
 use std::fs;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::time::Duration;
 
 use driftkick::io::read_particles;
@@ -86,8 +86,8 @@ fn csv_and_parquet_hold_the_bits_that_the_library_gives() {
     assert_eq!(frames[0], frames[1]);
     assert_eq!((frames[0].time, frames[0].species[1].orientations().len()), (7.005, 41));
     let case = driftkick::case::Case::parse(&case("csv"), "case.toml").unwrap();
-    let (expected, found) =
-        (case.simulate(&case.methods()[0]).unwrap(), frames[0].clone().into_cloud());
+    let expected = case.simulate(&case.methods()[0]).unwrap();
+    let found = frames[0].clone().into_cloud();
     assert_eq!(
         (found.positions(), found.velocities(), found.statuses()),
         (expected.positions(), expected.velocities(), expected.statuses())
@@ -99,7 +99,8 @@ fn csv_and_parquet_hold_the_bits_that_the_library_gives() {
 fn a_run_that_is_killed_again_and_again_ends_with_the_same_bytes(
     #[values("csv", "parquet", "pvd")] ending: &str,
 ) {
-    let (folder, mut kills) = (folder_with(&case(ending)), 0);
+    let folder = folder_with(&case(ending));
+    let mut kills = 0;
     for attempt in 0.. {
         let mut child = command(folder.path(), "run case.toml --resume")
             .stdout(Stdio::null())
@@ -118,15 +119,35 @@ fn a_run_that_is_killed_again_and_again_ends_with_the_same_bytes(
     assert!(kills > 0 && output(folder.path(), ending) == unbroken(ending));
 }
 
+/// A run that was killed before its first frame has left a checkpoint and a record of its case.
+/// `--resume` removes both and starts again, and may itself be stopped at either.
+#[rstest]
+fn a_run_that_is_stopped_while_it_clears_up_can_still_be_resumed(
+    #[values("csv", "pvd")] ending: &str,
+) {
+    let folder = folder_with(&case(ending));
+    succeeds(folder.path(), "run case.toml");
+    let out = folder.path().join("out");
+    fs::remove_file(out.join(format!("p.{ending}"))).unwrap();
+    fs::remove_dir_all(out.join("p.pvd.frames")).ok();
+
+    // A folder in the record's place stops the clearing up just there.
+    let record = out.join(format!("p.{ending}.case.toml"));
+    let aside = out.join("aside");
+    fs::rename(&record, &aside).and_then(|()| fs::create_dir(&record)).unwrap();
+    refuses(folder.path(), "run case.toml --resume", &["cannot write"]);
+    fs::remove_dir(&record).and_then(|()| fs::rename(&aside, &record)).unwrap();
+
+    // Had the checkpoint gone first, the record would now look like someone else's.
+    succeeds(folder.path(), "run case.toml --resume");
+    assert!(output(folder.path(), ending) == unbroken(ending));
+}
+
 /// Runs until a file reaches `blocks` times 512 bytes.
 #[cfg(unix)]
 pub fn run_out_of_space(folder: &Path, blocks: u32, options: &str) {
-    let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" run case.toml {options}");
-    let output = Command::new("sh")
-        .args(["-c", &script, env!("CARGO_BIN_EXE_driftkick")])
-        .current_dir(folder)
-        .output()
-        .unwrap();
+    let limit = format!("trap '' XFSZ; ulimit -f {blocks}");
+    let output = crate::in_shell(folder, &limit, &format!("run case.toml {options}"));
     let message = text(output.stderr);
     assert!(output.status.code() == Some(2) && message.contains("--resume"), "{message}");
 }
@@ -137,7 +158,8 @@ fn a_full_disk_loses_nothing(
     #[values("csv", "parquet")] ending: &str,
     #[values(1, 30, 200)] blocks: u32,
 ) {
-    let (folder, expected) = (folder_with(&case(ending)), unbroken(ending));
+    let folder = folder_with(&case(ending));
+    let expected = unbroken(ending);
     run_out_of_space(folder.path(), blocks, "");
     if let Ok(rows) = fs::read(folder.path().join("out/p.csv")) {
         assert!(
@@ -155,7 +177,8 @@ fn a_full_disk_loses_nothing(
 fn a_large_run_resumes_with_the_same_bytes() {
     let case =
         case("csv").replace("count = 60", "count = 1200").replace("every = 20", "every = 130");
-    let (whole, broken) = (folder_with(&case), folder_with(&case));
+    let whole = folder_with(&case);
+    let broken = folder_with(&case);
     succeeds(whole.path(), "run case.toml");
     run_out_of_space(broken.path(), 1300, "");
     assert!(succeeds(broken.path(), "run case.toml --resume").contains("resumed at step"));
@@ -227,8 +250,8 @@ fn an_unstable_step_is_warned_of_and_then_reported() {
 
 #[test]
 fn every_example_runs_as_it_is() {
-    let (examples, folder) =
-        (Path::new(env!("CARGO_MANIFEST_DIR")).join("examples"), tempdir().unwrap());
+    let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
+    let folder = tempdir().unwrap();
     fs::create_dir_all(folder.path().join("examples/data")).unwrap();
     let files = ["", "data"]
         .into_iter()

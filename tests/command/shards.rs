@@ -47,7 +47,8 @@ fn every_shard_needs_a_particle() {
 #[cfg(unix)]
 #[rstest]
 fn a_set_is_refused_until_each_shard_has_ended(#[values("csv", "parquet")] ending: &str) {
-    let (folder, stats) = (folder_with(&case(ending)), format!("stats out/p.{ending}"));
+    let folder = folder_with(&case(ending));
+    let stats = format!("stats out/p.{ending}");
     succeeds(folder.path(), "run case.toml --shard 0/3");
     refuses(folder.path(), &stats, &["missing", "1/3", "2/3"]);
     succeeds(folder.path(), "run case.toml --shard 2/3");
@@ -66,7 +67,7 @@ fn parts_of_different_runs_are_not_mixed() {
     let folder = folder_with(&case("parquet"));
     succeeds(folder.path(), "run case.toml --shard 0/2");
     refuses(folder.path(), "run case.toml --shard 1/3 --overwrite", &["split differently"]);
-    refuses(folder.path(), "run case.toml --overwrite", &["--shard"]);
+    refuses(folder.path(), "run case.toml --overwrite", &["a run in shards"]);
     refuses(folder.path(), "run case.toml --shard 2/2", &["0 to N - 1"]);
     fs::write(folder.path().join("case.toml"), case("parquet").replace("-0.5", "-0.6")).unwrap();
     succeeds(folder.path(), "run case.toml --shard 1/2");

@@ -1,5 +1,8 @@
 use std::fs;
 
+use driftkick::case::Case;
+use driftkick::io::read_particles;
+use driftkick::{Abc, Cloud, Flow, Status, Vector3};
 use serde_json::{Value, json};
 
 use crate::run::folder_with;
@@ -32,10 +35,16 @@ fn a_runs_output_knows_its_domain_and_its_analytic_flow() {
                 && near(&tracers["voronoi_deviation"], 0.42, 0.03),
             "{tracers}"
         );
+        assert!(near(&spheres["lyapunov"]["sum"], -6.0, 1e-10) && spheres["alignment"].is_null());
+        let flow = Abc::new([1.0; 3]).unwrap();
+        let cloud = &read_particles(folder.path().join(format!("p.{ending}"))).unwrap().species[2];
+        let squares = cloud.positions().iter().zip(cloud.orientations()).map(|(&at, turn)| {
+            // In this flow the vorticity is along the velocity.
+            flow.velocity(at, 2.0).normalize().dot(&(turn * Vector3::z())).powi(2)
+        });
         assert!(
-            near(&spheres["lyapunov"]["sum"], -6.0, 1e-10)
-                && spheres["alignment"].is_null()
-                && rods["alignment"]["vorticity"].is_f64()
+            near(&rods["alignment"]["vorticity"], squares.sum::<f64>() / 300.0, 1e-12),
+            "{rods}"
         );
         assert_eq!(fs::read_dir(folder.path().join("page/figures")).unwrap().count(), 6);
         crate::report::assert_links_hold(&folder.path().join("page"));
@@ -46,22 +55,41 @@ fn a_runs_output_knows_its_domain_and_its_analytic_flow() {
 fn a_flow_from_files_needs_its_case() {
     let folder = folder_with(&crate::run::case("parquet"));
     succeeds(folder.path(), "run case.toml");
-    let (alone, with_case) =
-        (stats(&folder, "out/p.parquet"), stats(&folder, "out/p.parquet --case case.toml"));
+    let alone = stats(&folder, "out/p.parquet");
+    let with_case = stats(&folder, "out/p.parquet --case case.toml");
     assert_eq!(
         alone["region"],
         json!({ "corner": [0.0, -1.0, 0.0], "sides": [4.0, 2.0, 2.0], "periodic": [true, false, true] })
     );
+    assert!(alone["species"][1]["sampling"].is_null());
+
+    let case = Case::read(folder.path().join("case.toml")).unwrap();
+    let flow = case.flow(&case.methods()[0]).unwrap();
+    let strain = |points: Vec<&Vector3<f64>>| {
+        let squares =
+            points.iter().map(|&&at| flow.gradient(at, 7.005).symmetric_part().norm_squared());
+        squares.sum::<f64>() / points.len() as f64
+    };
+    let rods = &read_particles(folder.path().join("out/p.parquet")).unwrap().species[1];
+    let active = rods
+        .positions()
+        .iter()
+        .zip(rods.statuses())
+        .filter(|(_, status)| **status == Status::Active);
+    let uniform = Cloud::in_box(0..40_000, [2.0, 0.0, 1.0], [4.0, 2.0, 2.0], 7).unwrap();
+    let expected =
+        strain(active.map(|(at, _)| at).collect()) / strain(uniform.positions().iter().collect());
+    assert!((expected - 1.0).abs() > 0.1, "the rods must not sample the flow evenly: {expected}");
     assert!(
-        alone["species"][1]["sampling"].is_null()
-            && with_case["species"][1]["sampling"]["strain"].is_f64()
+        near(&with_case["species"][1]["sampling"]["strain"], expected, 0.03 * expected),
+        "{expected}"
     );
 }
 
 #[test]
 fn a_plain_list_of_points_is_enough() {
     let folder = folder_with("");
-    let cloud = driftkick::Cloud::in_cube(5000, [0.5; 3], 1.0, 1).unwrap();
+    let cloud = Cloud::in_cube(5000, [0.5; 3], 1.0, 1).unwrap();
     let rows: String =
         cloud.positions().iter().map(|point| format!("{},{},3\n", point.x, point.y)).collect();
     fs::write(folder.path().join("plane.csv"), "x,y,z\n".to_owned() + &rows).unwrap();

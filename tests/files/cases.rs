@@ -128,7 +128,8 @@ fn species_move_as_they_would_alone_and_have_ids_of_their_own() {
         )
         .unwrap())
     };
-    let (heavy, fibre) = ("stokes = 1", "stokes = 0.1\naspect_ratio = 3");
+    let heavy = "stokes = 1";
+    let fibre = "stokes = 0.1\naspect_ratio = 3";
     let both = case(&[heavy, fibre]);
     assert_eq!(both.ids(), Vec::from_iter(0..10));
     assert_eq!(both.positions()[..5], *case(&[heavy]).positions());

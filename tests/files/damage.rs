@@ -74,7 +74,9 @@ fn a_file_that_is_cut_short_is_refused() {
 #[test]
 fn damaged_input_never_panics() {
     static OURS: AtomicUsize = AtomicUsize::new(0);
-    let (folder, samples, usual) = (tempdir().unwrap(), samples(), std::panic::take_hook());
+    let folder = tempdir().unwrap();
+    let samples = samples();
+    let usual = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         OURS.fetch_add(
             panic.location().unwrap().file().starts_with("src").into(),
@@ -84,14 +86,15 @@ fn damaged_input_never_panics() {
     }));
     let rounds = std::env::var("DRIFTKICK_DAMAGE").map_or(1000, |rounds| rounds.parse().unwrap());
     for (name, bytes) in samples {
-        let (path, mut refused) = (folder.path().join(&name), 0);
+        let path = folder.path().join(&name);
+        let mut refused = 0;
         for (round, random) in
             Cloud::in_cube(rounds, [0.5; 3], 1.0, 1).unwrap().positions().iter().enumerate()
         {
             // Headers are at the start, or in a few formats at the end.
             let distance = (random.x.powi(2) * bytes.len() as f64) as usize;
-            let (at, mut damaged) =
-                (if round % 4 == 0 { bytes.len() - 1 - distance } else { distance }, bytes.clone());
+            let at = if round % 4 == 0 { bytes.len() - 1 - distance } else { distance };
+            let mut damaged = bytes.clone();
             let end = bytes.len().min(at + 1 + (random.y * 8.0) as usize);
             match round % 5 {
                 0 => damaged[at] ^= 1 << (random.z * 8.0) as u8,

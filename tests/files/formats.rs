@@ -59,7 +59,8 @@ fn a_mesh_of_coordinates_is_used_and_checks_the_axes() {
 
 #[test]
 fn raw_files_may_have_headers_other_fields_and_one_component_each() {
-    let (folder, grid) = (tempdir().unwrap(), expected());
+    let folder = tempdir().unwrap();
+    let grid = expected();
     let record = |name: &str, values: Vec<f64>| {
         let bytes = values.into_iter().flat_map(|value| (value as f32).to_be_bytes());
         std::fs::write(
@@ -112,10 +113,8 @@ fn what_cannot_be_read_rightly_is_refused_by_name(#[case] file: FlowFile, #[case
 
 #[test]
 fn a_fill_value_is_missing_data() {
-    let (declared, given) = (
-        first_grid(FlowFile::new(data("hole.nc"))),
-        first_grid(FlowFile::new(data("classic.nc")).fill(14.25)),
-    );
+    let declared = first_grid(FlowFile::new(data("hole.nc")));
+    let given = first_grid(FlowFile::new(data("classic.nc")).fill(14.25));
     for node in nodes(declared.nodes()) {
         assert_eq!(declared.velocity(node).x.is_nan(), node == [2, 2, 1]);
         assert_eq!(given.velocity(node).z.is_nan(), expected().velocity(node).z == 14.25);
@@ -133,7 +132,8 @@ fn a_component_without_any_value_is_refused() {
 
 #[test]
 fn an_axis_order_with_far_less_divergence_is_pointed_out() {
-    let (folder, grid) = (tempdir().unwrap(), Grid::sample(&TaylorGreen::default(), 12).unwrap());
+    let folder = tempdir().unwrap();
+    let grid = Grid::sample(&TaylorGreen::default(), 12).unwrap();
     let file = raw(&folder.path().join("cube"), [12; 3], |node| grid.velocity(node))
         .size([1.0; 3])
         .periodic("xyz");

@@ -3,6 +3,7 @@
 mod cases;
 mod damage;
 mod formats;
+mod orientations;
 mod periods;
 mod series;
 mod tables;

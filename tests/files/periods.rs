@@ -7,7 +7,8 @@ use crate::*;
 
 #[rstest]
 fn a_repeated_plane_changes_nothing(#[values([9, 9, 9], [9, 8, 8], [8, 8, 9])] sides: [usize; 3]) {
-    let (folder, grid) = (tempdir().unwrap(), Grid::sample(&TaylorGreen::default(), 8).unwrap());
+    let folder = tempdir().unwrap();
+    let grid = Grid::sample(&TaylorGreen::default(), 8).unwrap();
     let file =
         raw(&folder.path().join("cube"), sides, |node| grid.velocity(node.map(|index| index % 8)))
             .periodic("xyz");

@@ -11,8 +11,8 @@ fn single_precision_axes_are_uniform_and_the_last_time_is_inside(
     let recording = FlowFile::new(data(name)).open().unwrap();
     assert!(recording.axes().iter().all(Axis::is_uniform));
     assert_eq!(recording.times(), [0.0, 0.1, 0.4, 0.7]);
-    let (flow, corner) =
-        (recording.flow(Interpolation::Tp1).unwrap(), Vector3::new(0.0, 100.0, -1.0));
+    let flow = recording.flow(Interpolation::Tp1).unwrap();
+    let corner = Vector3::new(0.0, 100.0, -1.0);
     for (time, factor) in [(0.7, 4.0), (0.25, 2.5), (0.0, 1.0)] {
         assert!(
             (flow.velocity(corner, time) - expected().velocity([0; 3]) * factor).norm() < 1e-11

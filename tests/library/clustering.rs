@@ -10,7 +10,8 @@ fn cube(periodic: bool) -> Region {
 
 #[rstest]
 fn uniform_random_points_show_no_clustering(#[values(true, false)] periodic: bool) {
-    let (points, region) = (points(30_000, 1), cube(periodic));
+    let points = points(30_000, 1);
+    let region = cube(periodic);
     let pairs = Pairs::of(&points, &region).unwrap();
     // Five standard errors of the count, each pair being seen from both ends.
     assert!(
@@ -84,10 +85,8 @@ fn a_lattice_has_equal_cells_and_equal_boxes(#[values(true, false)] periodic: bo
 
 #[test]
 fn heavy_spheres_seek_strain_and_tracers_do_not() {
-    let (flow, start) = (
-        KinematicTurbulence::new(3, 1).unwrap(),
-        Cloud::in_cube(10_000, [0.5; 3], 1.0, 1).unwrap(),
-    );
+    let flow = KinematicTurbulence::new(3, 1).unwrap();
+    let start = Cloud::in_cube(10_000, [0.5; 3], 1.0, 1).unwrap();
     let [tracers, heavy] = [0.0, flow.kolmogorov_time()].map(|stokes| {
         let cloud =
             simulate(flow.clone(), Particle::sphere(stokes).unwrap(), "cp2", 0.01, &start, 1.5);

@@ -59,7 +59,8 @@ fn no_bit_depends_on_the_order_in_memory(
         [70, 60].into_iter().for_each(|steps| simulation.advance(steps).unwrap());
         simulation.cloud()
     };
-    let (all, parts) = (run(0..1800), [run(0..900), run(900..1800)]);
+    let all = run(0..1800);
+    let parts = [run(0..900), run(900..1800)];
     assert!(all.ids().iter().copied().eq(0..1800));
     assert!(all.positions().iter().eq(parts.iter().flat_map(Cloud::positions)));
     assert!(all.velocities().iter().eq(parts.iter().flat_map(Cloud::velocities)));

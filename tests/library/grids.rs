@@ -66,10 +66,9 @@ fn mrbf_stays_divergence_free_and_near_its_accuracy_on_an_even_grid(
     assert!(
         points(2000, 1).into_iter().all(|point| flow.gradient(point, 0.0).trace().abs() < 1e-8)
     );
-    let (stretched, even) = (
-        rms_error(&flow),
-        rms_error(&Grid::sample(&TaylorGreen::default(), 20).unwrap().interpolate(scheme).unwrap()),
-    );
+    let stretched = rms_error(&flow);
+    let even =
+        rms_error(&Grid::sample(&TaylorGreen::default(), 20).unwrap().interpolate(scheme).unwrap());
     assert!(stretched < 10.0 * even, "{stretched} against {even}");
 }
 
@@ -80,7 +79,8 @@ fn nothing_jumps_at_the_periodic_seam(
 ) {
     let axis =
         if stretched { mixed(nodes)[1].clone() } else { Axis::periodic(nodes, 0.0, 1.0).unwrap() };
-    let (grid, seam) = (noise([axis.clone(), axis.clone(), axis.clone()]), axis.extent().0);
+    let grid = noise([axis.clone(), axis.clone(), axis.clone()]);
+    let seam = axis.extent().0;
     for scheme in [Tp1, Tp2, Tp3, Mrbf1, Mrbf2] {
         let flow = grid.interpolate(scheme).unwrap();
         for offset in [-1e-17, 0.0, -1e-15, 1.0 - 1e-16, 1.0, -3.0, 1000.0] {

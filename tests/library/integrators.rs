@@ -104,11 +104,14 @@ fn every_method_is_stable_up_to_its_declared_limit_and_reported_beyond() {
 fn a_sphere_relaxes_to_a_stream_and_settles_as_in_closed_form(
     #[values("cp2", "ss2", "rk2", "ab2", "rk4", "etd2")] method: &str,
 ) {
-    let (stokes, gravity, end) = (0.7, Vector3::new(0.0, 0.0, -2.0), 1.00025);
+    let stokes = 0.7;
+    let gravity = Vector3::new(0.0, 0.0, -2.0);
+    let end = 1.00025;
     let particle = Particle::sphere(stokes).unwrap().with_gravity(gravity).unwrap();
     let stream = LinearFlow::new(Vector3::x(), Matrix3::zeros()).unwrap();
     let cloud = simulate(stream, particle, method, 1e-3, &Cloud::at([[0.0; 3]]).unwrap(), end);
-    let (terminal, share) = (Vector3::x() + gravity * stokes, 1.0 - (-end / stokes).exp());
+    let terminal = Vector3::x() + gravity * stokes;
+    let share = 1.0 - (-end / stokes).exp();
     assert!((cloud.velocities()[0] - terminal * share).norm() < 1e-6);
     assert!((cloud.positions()[0] - terminal * (end - stokes * share)).norm() < 1e-6);
 }

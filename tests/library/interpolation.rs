@@ -138,7 +138,8 @@ fn mrbf_gives_the_same_bits_with_and_without_its_table(
         tile.velocity(node.map(|index| index % 8))
     })
     .unwrap();
-    let (small, large) = (tile.interpolate(scheme).unwrap(), tiled.interpolate(scheme).unwrap());
+    let small = tile.interpolate(scheme).unwrap();
+    let large = tiled.interpolate(scheme).unwrap();
     for point in points(100, 1) {
         assert_eq!(small.velocity(point, 0.0), large.velocity(point, 0.0));
     }

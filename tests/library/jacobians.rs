@@ -39,10 +39,12 @@ fn the_residual_of_the_volume_series_falls_as_the_fifth_power(
         1.3,
         0.9 * diagonal,
     ));
-    let (position, velocity, alpha) =
-        (Vector3::new(0.3, 0.2, 0.1), Vector3::new(0.5, -0.7, 0.4), 2.0);
-    let (gradient, phases, along) =
-        (flow.gradient(position, 0.0), flow.phases(position), flow.0 * velocity);
+    let position = Vector3::new(0.3, 0.2, 0.1);
+    let velocity = Vector3::new(0.5, -0.7, 0.4);
+    let alpha = 2.0;
+    let gradient = flow.gradient(position, 0.0);
+    let phases = flow.phases(position);
+    let along = flow.0 * velocity;
     let sum = |term: &dyn Fn(usize) -> f64| {
         (0..3).map(|axis| flow.0[(axis, axis)] * term(axis)).sum::<f64>()
     };
@@ -107,7 +109,8 @@ fn only_a_splitting_contracts_phase_volume_exactly(#[values(1.0, 0.2, 5.0)] aspe
 
 #[rstest]
 fn a_jacobian_matches_differences_of_the_simulation(#[values("cp2", "ab2")] method: Integrator) {
-    let (particle, start) = (Particle::spheroid(0.5, 3.0).unwrap(), Vector3::new(0.3, 0.2, 0.1));
+    let particle = Particle::spheroid(0.5, 3.0).unwrap();
+    let start = Vector3::new(0.3, 0.2, 0.1);
     let jacobian = tumbling(particle, method.clone(), start).jacobian(0, 5).unwrap();
     let [ahead, behind] = [1e-6, -1e-6].map(|shift| {
         let mut simulation = tumbling(particle, method.clone(), start + Vector3::x() * shift);

@@ -8,6 +8,7 @@ mod grids;
 mod integrators;
 mod interpolation;
 mod jacobians;
+mod layers;
 mod printed_formulas;
 mod snapshots;
 mod spheroids;
@@ -40,6 +41,7 @@ fn slope(pairs: &[(f64, f64)]) -> f64 {
     let mean = |value: &dyn Fn(f64, f64) -> f64| {
         pairs.iter().map(|(x, y)| value(x.ln(), y.ln())).sum::<f64>() / pairs.len() as f64
     };
-    let (x, y) = (mean(&|x, _| x), mean(&|_, y| y));
+    let x = mean(&|x, _| x);
+    let y = mean(&|_, y| y);
     mean(&|a, b| (a - x) * (b - y)) / mean(&|a, _| (a - x) * (a - x))
 }

@@ -52,9 +52,10 @@ fn the_hat_map_is_the_usual_one() {
 #[test]
 fn the_resistance_is_q_k_q_transposed_and_st_is_st0_times_half_chi() {
     for ratio in [0.1, 5.0] {
-        let ((before, after), shape) = (nudge(1.0, ratio), Shape::new(ratio).unwrap());
-        let (turn, (across, along)) =
-            (before.orientations()[0].to_rotation_matrix().into_inner(), shape.resistance());
+        let (before, after) = nudge(1.0, ratio);
+        let shape = Shape::new(ratio).unwrap();
+        let turn = before.orientations()[0].to_rotation_matrix().into_inner();
+        let (across, along) = shape.resistance();
         let body = Matrix3::from_diagonal(&Vector3::new(across, across, along))
             / (6.0 * PI * ratio * 2.0 / shape.chi);
         let acceleration = after.velocities()[0] / TINY;
@@ -65,14 +66,17 @@ fn the_resistance_is_q_k_q_transposed_and_st_is_st0_times_half_chi() {
 
 #[test]
 fn the_torque_enters_with_a_plus_and_damps_its_own_component() {
-    let (ratio, square) = (3.0, 9.0);
-    let ((before, after), shape) = (nudge(1.0, ratio), Shape::new(ratio).unwrap());
+    let ratio = 3.0;
+    let square = 9.0;
+    let (before, after) = nudge(1.0, ratio);
+    let shape = Shape::new(ratio).unwrap();
     let turn = before.orientations()[0].to_rotation_matrix().into_inner();
     let gradient =
         turn.transpose() * LinearFlow::shear(1.0).unwrap().gradient(Vector3::zeros(), 0.0) * turn;
-    let (strain, rotation) = (gradient.symmetric_part(), gradient - gradient.symmetric_part());
-    let (spin, inertia) =
-        (before.angular_velocities()[0], Vector3::new(1.0 + square, 1.0 + square, 2.0));
+    let strain = gradient.symmetric_part();
+    let rotation = gradient - gradient.symmetric_part();
+    let spin = before.angular_velocities()[0];
+    let inertia = Vector3::new(1.0 + square, 1.0 + square, 2.0);
     let rate = |sign: f64, [first, second]: [usize; 2]| {
         let across = 16.0 * PI * ratio / (3.0 * (shape.alpha + square * shape.gamma));
         let torque = Vector3::new(
@@ -96,7 +100,8 @@ fn the_torque_enters_with_a_plus_and_damps_its_own_component() {
 /// An unforced steady flow has curl((u·∇)u) = ν·curl ∇²u, and here ∇²u is a multiple of u.
 #[test]
 fn taylor_green_is_not_a_steady_navier_stokes_flow_for_any_viscosity() {
-    let (flow, point) = (TaylorGreen::default(), Vector3::new(0.33, 0.21, 0.14));
+    let flow = TaylorGreen::default();
+    let point = Vector3::new(0.33, 0.21, 0.14);
     let curl = |gradient: Matrix3<f64>| {
         Vector3::new(
             gradient.m32 - gradient.m23,
@@ -107,7 +112,8 @@ fn taylor_green_is_not_a_steady_navier_stokes_flow_for_any_viscosity() {
     let advection = move |point, time| flow.gradient(point, time) * flow.velocity(point, time);
     let sides = |point| (curl(advection.gradient(point, 0.0)), curl(flow.gradient(point, 0.0)));
     // Half a period on, the right side has changed sign and the left has not, so both must vanish.
-    let (here, there) = (sides(point), sides(point + Vector3::x() * 0.5));
+    let here = sides(point);
+    let there = sides(point + Vector3::x() * 0.5);
     assert!((here.0 - there.0).norm() < 1e-6 && (here.1 + there.1).norm() < 1e-12);
     assert!(here.0.norm() > 1.0);
 }

@@ -39,8 +39,8 @@ fn every_integrator_keeps_its_order_through_snapshots(
     #[values(InTime::Linear, InTime::Cubic)] in_time: InTime,
     #[values(1.0, 3.0)] ratio: f64,
 ) {
-    let (particle, cloud) =
-        (Particle::spheroid(1.0, ratio).unwrap(), Cloud::in_cube(16, [0.5; 3], 1.0, 1).unwrap());
+    let particle = Particle::spheroid(1.0, ratio).unwrap();
+    let cloud = Cloud::in_cube(16, [0.5; 3], 1.0, 1).unwrap();
     let run =
         |method: &str, step: f64| simulate(series(8, in_time), particle, method, step, &cloud, 1.0);
     let exact = run("rk4", 1.0 / 4096.0);
@@ -68,7 +68,8 @@ fn pauses_change_no_bit(
         step,
         &Cloud::in_cube(4, [0.5; 3], 1.0, 1).unwrap(),
     );
-    let (mut whole, steps) = (start.unwrap(), (0.8 / step) as u64);
+    let mut whole = start.unwrap();
+    let steps = (0.8 / step) as u64;
     let mut paused = whole.clone();
     whole.advance(steps).unwrap();
     (0..steps).for_each(|_| paused.advance(1).unwrap());
@@ -99,8 +100,10 @@ fn each_snapshot_is_loaded_once_and_dropped_in_time(
     #[case] step: f64,
     #[case] most: usize,
 ) {
-    let (alive, loads) = (Arc::new(AtomicUsize::new(0)), Arc::new(Mutex::new(Vec::new())));
-    let (times, log) = ((0..=100).map(f64::from).collect::<Vec<_>>(), loads.clone());
+    let alive = Arc::new(AtomicUsize::new(0));
+    let loads = Arc::new(Mutex::new(Vec::new()));
+    let times = (0..=100).map(f64::from).collect::<Vec<_>>();
+    let log = loads.clone();
     let flow = Snapshots::new(&times, in_time, move |index| {
         log.lock().unwrap().push((index, 1 + alive.fetch_add(1, Ordering::Relaxed)));
         Ok(Counted(alive.clone()))

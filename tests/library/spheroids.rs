@@ -14,7 +14,8 @@ fn a_light_spheroid_in_shear_has_jefferys_period(
     #[values(1e-3, 0.2, 1.0 + 1e-9, 5.0, 1e3)] ratio: f64,
     #[values((0.0, "rk4"), (1e-7, "ss2"))] (stokes, method): (f64, &str),
 ) {
-    let (rate, step) = (2.0, if stokes == 0.0 { 1e-2 } else { 1e-3 });
+    let rate = 2.0;
+    let step = if stokes == 0.0 { 1e-2 } else { 1e-3 };
     let period = TAU * (ratio + 1.0 / ratio) / rate;
     // The axis starts where it turns fastest, so that its angle is a sharp clock.
     let across = if ratio > 1.0 { -Vector3::x() } else { Vector3::y() };
@@ -58,15 +59,13 @@ fn the_free_top_is_exact(#[values(1e-3, 0.5, 1.0 + 1e-9, 3.0, 1e3)] ratio: f64) 
         )
     };
     let start = simulate(still(), particle, "cp2", 1.0, &cloud, 0.0);
-    let (first, last) =
-        (invariants(&start), invariants(&simulate(still(), particle, "cp2", 0.7, &cloud, 700.0)));
+    let first = invariants(&start);
+    let last = invariants(&simulate(still(), particle, "cp2", 0.7, &cloud, 700.0));
     assert!((last.0 / first.0 - 1.0).abs() < 1e-11, "energy");
     assert!((last.1 - first.1).norm() < 1e-11 * first.1.norm(), "angular momentum");
 
-    let (leap, crawl) = (
-        simulate(still(), particle, "lt1", 2.0, &cloud, 2.0),
-        simulate(still(), particle, "rk4", 1e-4, &cloud, 2.0),
-    );
+    let leap = simulate(still(), particle, "lt1", 2.0, &cloud, 2.0);
+    let crawl = simulate(still(), particle, "rk4", 1e-4, &cloud, 2.0);
     assert!((leap.orientations()[0].coords - crawl.orientations()[0].coords).norm() < 1e-11);
     assert!((leap.angular_velocities()[0] - crawl.angular_velocities()[0]).norm() < 1e-11);
     assert_eq!(leap.orientations()[1], start.orientations()[1]);

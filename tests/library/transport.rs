@@ -41,14 +41,16 @@ fn transport_on_a_line_is_the_area_between_the_distribution_functions(
             .map(|point| (Vector3::new(0.6, 0.0, 0.8) * point.x, point.y))
             .collect::<Vec<_>>()
     };
-    let (from, to) = (line(here, 1), line(there, 2));
+    let from = line(here, 1);
+    let to = line(there, 2);
     let mut jumps = Vec::new();
     for (side, sign) in [(&from, 1.0), (&to, -1.0)] {
         let total: f64 = side.iter().map(|(_, weight)| weight).sum();
         jumps.extend(side.iter().map(|(point, weight)| (point.norm(), sign * weight / total)));
     }
     jumps.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let (mut gap, mut area) = (0.0, 0.0);
+    let mut gap = 0.0;
+    let mut area = 0.0;
     for pair in jumps.windows(2) {
         gap += pair[0].1;
         area += gap.abs() * (pair[1].0 - pair[0].0);

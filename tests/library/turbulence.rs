@@ -27,11 +27,12 @@ fn kinematic_turbulence_is_periodic_unsteady_seeded_and_divergence_free() {
 
 #[test]
 fn its_spectrum_falls_as_the_minus_five_thirds_power() {
-    let (flow, side) = (KinematicTurbulence::new(3, 1).unwrap(), 8usize);
-    let (grid, triples) = (Grid::sample(&flow, side).unwrap(), || {
-        (0..side.pow(3)).map(|index| [index % 8, index / 8 % 8, index / 64])
-    });
-    let (mut energies, mut squared_gradient) = ([0.0; 8], 0.0);
+    let flow = KinematicTurbulence::new(3, 1).unwrap();
+    let side = 8usize;
+    let grid = Grid::sample(&flow, side).unwrap();
+    let triples = || (0..side.pow(3)).map(|index| [index % 8, index / 8 % 8, index / 64]);
+    let mut energies = [0.0; 8];
+    let mut squared_gradient = 0.0;
     for wave in triples().map(|wave| Vector3::from(wave.map(|number| number as f64 - 4.0))) {
         let part = |shift: f64| {
             triples()
@@ -77,8 +78,8 @@ fn the_abc_flow_is_its_own_curl() {
 fn lyapunov_exponents_sum_to_the_contraction_only_under_a_splitting(
     #[values(1.0, 3.0)] ratio: f64,
 ) {
-    let (particle, cloud) =
-        (Particle::spheroid(0.2, ratio).unwrap(), Cloud::in_cube(4, [0.5; 3], 1.0, 1).unwrap());
+    let particle = Particle::spheroid(0.2, ratio).unwrap();
+    let cloud = Cloud::in_cube(4, [0.5; 3], 1.0, 1).unwrap();
     assert!(ratio != 1.0 || particle.contraction_rate() == 3.0 / 0.2);
     for method in
         ["lt1", "cp1", "ss2", "cp2", "rk2", "ab2"].map(|name| name.parse::<Integrator>().unwrap())

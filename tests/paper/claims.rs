@@ -1,11 +1,8 @@
-use driftkick::case::Method;
 use driftkick::paper::Verdict::{Fails, Holds, HoldsInPart};
 use driftkick::paper::*;
-use driftkick::statistics::mean_error;
-use driftkick::{Integrator, Interpolation};
 use rstest::rstest;
 
-use crate::{outcome, outcomes, snapshot};
+use crate::{STUDY, outcome, outcomes, snapshot};
 
 fn record(claim: &Claim) {
     snapshot(
@@ -24,49 +21,50 @@ fn record(claim: &Claim) {
 #[case("mrbf2-cp2-beats-ab2", Holds)]
 fn claim_fares_as_it_does_by_the_published_tables(#[case] name: &str, #[case] verdict: Verdict) {
     let find = |claims: Vec<Claim>| claims.into_iter().find(|claim| claim.name == name).unwrap();
-    let (ours, theirs) =
-        (find(Claim::about_tables(outcomes())), find(Claim::about_published_tables()));
+    let ours = find(Claim::about_tables(outcomes()));
+    let theirs = find(Claim::about_published_tables());
     assert_eq!((ours.verdict, theirs.verdict), (verdict, verdict), "{}", ours.evidence);
     record(&ours);
 }
 
 #[rstest]
 fn cp2_converges_best_but_by_less_than_five() {
-    let curves =
-        |ratio| convergence(&convergence_case(1.0, ratio).unwrap(), &[None], &INTEGRATORS).unwrap();
-    let (spheres, rods) = (curves(1.0), curves(10.0));
-    for curve in spheres.iter().chain(&rods) {
-        let [.., (_, coarse), (_, fine)] = curve.errors[..] else { panic!("{curve:?}") };
-        assert!(
-            ((coarse / fine).log2() - f64::from(curve.integrator.order())).abs() < 0.1,
-            "{curve:?}"
-        );
+    let [spheres, rods, ..] = STUDY.figure_1().unwrap()[..] else { panic!("no panels") };
+    for curve in spheres.iter().chain(rods) {
+        let order = f64::from(curve.integrator.order());
+        assert!(curve.errors.len() >= 4 && (curve.fitted_order() - order).abs() < 0.1, "{curve:?}");
     }
-    let claim = Claim::about_convergence(&spheres, &rods);
+    let claim = Claim::about_convergence(spheres, rods);
     assert_eq!(claim.verdict, HoldsInPart);
     record(&claim);
 }
 
 #[rstest]
 fn interpolation_error_takes_over_at_small_steps() {
-    let curves = convergence(
-        &convergence_case(1.0, 1.0).unwrap(),
-        &[Some(Interpolation::Tp3)],
-        &["cp2", "rk2"],
-    )
-    .unwrap();
-    let [cp2, rk2] = [0, 1].map(|index| curves[index].errors.last().unwrap().1);
+    let curves = STUDY.figure_1().unwrap()[2].iter();
+    let tp3 = curves.filter(|curve| curve.interpolation == Some(driftkick::Interpolation::Tp3));
+    let [cp2, rk2] = tp3.map(|curve| curve.errors.last().unwrap().1).collect::<Vec<_>>()[..] else {
+        panic!("not two curves")
+    };
     assert!((cp2 / rk2 - 1.0).abs() < 0.01, "{cp2} and {rk2}");
 }
 
-/// Tests never time anything, so this judges given times. The report judges measured ones.
+/// No test depends on how fast the machine is. `tests/command` checks that the report's verdict is
+/// that of the times it measured.
 #[rstest]
-#[case::as_published(1.0, Holds)]
-#[case::twice_as_slow(2.0, Fails)]
-fn mrbf1_costs_what_tp1_does(#[case] slowdown: f64, #[case] verdict: Verdict) {
-    let seconds =
-        |cost: &Cost| cost.published * if cost.method == "MRBF1" { slowdown } else { 1.0 };
-    assert_eq!(Claim::about_cost(&published_costs(5), seconds).verdict, verdict);
+#[case(0.6, Fails)]
+#[case(0.7, Holds)]
+#[case(1.45, Holds)]
+#[case(1.55, Fails)]
+fn the_claim_about_cost_is_judged_by_mrbf1_over_tp1(#[case] factor: f64, #[case] verdict: Verdict) {
+    let seconds = |cost: &Cost| match cost.method.as_str() {
+        "TP1" => 3.0,
+        "MRBF1" => 3.0 * factor,
+        _ => 1000.0,
+    };
+    let claim = Claim::about_cost(&published_costs(5), seconds);
+    assert_eq!(claim.verdict, verdict);
+    assert!(claim.evidence.contains(&format!("{factor:.2} times")), "{}", claim.evidence);
 }
 
 #[rstest]
@@ -76,16 +74,25 @@ fn tp3_is_not_c1() {
     record(&claim);
 }
 
-#[rstest]
-fn at_equal_cost_ss2_beats_cp2(#[values("0.2", "1", "10")] stokes: &str) {
-    let Outcome { experiment, case, comparison, .. } =
-        outcome(&format!("table-6-spheres-stokes-{stokes}"));
-    let cloud =
-        case.simulate(&Method::new(None, Integrator::ss2(), experiment.step / 2.0)).unwrap();
-    let published =
-        experiment.published.iter().find(|row| row.integrator == "CP2").unwrap().measures.unwrap();
-    assert!(
-        mean_error(comparison.reference.positions(), cloud.positions()).unwrap()
-            < published.mean_error
-    );
+#[test]
+fn for_as_many_evaluations_ss2_beats_cp2_and_for_as_many_steps_it_loses() {
+    let efficiency = STUDY.efficiency().unwrap();
+    let counted: Vec<_> = efficiency.duels.iter().filter(|duel| duel.has_converged).collect();
+    assert_eq!((efficiency.duels.len(), counted.len()), (6, 5));
+    assert_eq!((efficiency.tallies[2].smaller, efficiency.tallies[2].larger), (5, 0));
+    for duel in counted {
+        let name = format!("table-6-{}", duel.title.replace(" at St = ", "-stokes-"));
+        let error = |row: usize| outcome(&name).comparison.trials[row].measures.unwrap().mean_error;
+        let score = duel.scores[2];
+        assert_eq!(score.cp2.value, error(5));
+        assert!(
+            score.ss2.value + score.ss2.interval < score.cp2.value - score.cp2.interval,
+            "{name}"
+        );
+        assert!(error(6) > error(5), "{name}");
+    }
+    // Chaos has mixed the disks at St = 10, so that no measure may count there.
+    let chaotic = efficiency.duels.iter().find(|duel| !duel.has_converged).unwrap();
+    assert_eq!(chaotic.title, "disks at St = 10");
+    assert!(chaotic.scores.iter().all(|score| score.ss2_is_smaller.is_none()));
 }

@@ -94,8 +94,10 @@ fn ss2_is_conjugate_to(#[case] other: Integrator, #[case] back: &str, #[case] sh
     assert_ne!(analyse(&Integrator::ss2()).unwrap(), analyse(&other).unwrap());
 
     // So over many steps the shift is needed only at the two ends.
-    let (step, shift) = (0.05, shift.parse::<Fraction>().unwrap().value());
-    let (position, velocity) = (Vector3::new(0.3, 0.2, 0.1), Vector3::new(0.5, -0.2, 0.4));
+    let step = 0.05;
+    let shift = shift.parse::<Fraction>().unwrap().value();
+    let position = Vector3::new(0.3, 0.2, 0.1);
+    let velocity = Vector3::new(0.5, -0.2, 0.4);
     let run = |method: Integrator, position: Vector3<f64>| {
         let cloud = Cloud::at([position]).unwrap().with_velocities([velocity]).unwrap();
         let mut simulation = Simulation::new(

@@ -5,15 +5,18 @@
 mod beyond;
 mod claims;
 mod examples;
+#[cfg(feature = "report")]
+mod report;
+mod stokeslet;
 mod table_1;
 mod table_2;
 mod table_3;
 mod table_9;
 mod tables_6_7_8;
 
-use std::sync::{LazyLock, OnceLock};
+use std::sync::LazyLock;
 
-use driftkick::paper::{Cell, Experiment, Outcome};
+use driftkick::paper::{Cell, Outcome, Study};
 
 fn other_seed() -> Option<u64> {
     std::env::var("DRIFTKICK_SEED")
@@ -29,22 +32,22 @@ fn snapshot(name: &str, text: String) {
     }
 }
 
-fn run(experiment: &Experiment) -> Outcome {
-    experiment.run_with(|case| Ok(case.with_seed(other_seed().unwrap_or(1)))).unwrap()
-}
+/// Each result is computed once, for whichever test asks first. The report is made from the same.
+static STUDY: LazyLock<Study> = LazyLock::new(|| Study::with_seed(other_seed().unwrap_or(1)));
 
-/// Each simulation runs once, for whichever test asks first.
 fn outcome(name: &str) -> &'static Outcome {
-    static RUNS: LazyLock<Vec<(Experiment, OnceLock<Outcome>)>> = LazyLock::new(|| {
-        Experiment::all().into_iter().map(|experiment| (experiment, OnceLock::new())).collect()
-    });
-    let (experiment, outcome) =
-        RUNS.iter().find(|(experiment, _)| experiment.name == name).unwrap();
-    outcome.get_or_init(|| run(experiment))
+    STUDY.outcome(name).unwrap()
 }
 
 fn outcomes() -> Vec<&'static Outcome> {
-    Experiment::all().iter().map(|experiment| outcome(experiment.name)).collect()
+    STUDY.outcomes(&[6, 7, 8]).unwrap()
+}
+
+/// Our mean error over the published one, for each row that is stable in both.
+fn ratios(Outcome { experiment, comparison, .. }: &Outcome) -> Vec<f64> {
+    let rows = comparison.trials.iter().zip(&experiment.published);
+    rows.filter_map(|(trial, row)| Some(trial.measures?.mean_error / row.measures?.mean_error))
+        .collect()
 }
 
 /// Checks one row of a symbolic table. Each of `errata` gives a column and its true value, and

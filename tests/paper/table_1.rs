@@ -25,7 +25,8 @@ fn twenty_one_of_twenty_four_cells_agree() {
 /// A fraction that is wrong by itself is refused, so this moves a little of each to a new last stage.
 #[rstest]
 fn any_wrong_fraction_changes_a_row(#[values("lt1", "cp1", "ss2", "cp2")] method: Integrator) {
-    let (stages, right) = (method.stages().unwrap(), analyse(&method).unwrap().volume);
+    let stages = method.stages().unwrap();
+    let right = analyse(&method).unwrap().volume;
     let [more, less] = ["1/1000", "-1/1000"].map(|text| text.parse::<Fraction>().unwrap());
     for (index, stage) in stages.iter().enumerate() {
         let kind = if matches!(stage, Stage::Drift(_)) { Stage::Drift } else { Stage::Kick };

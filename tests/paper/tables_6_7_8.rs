@@ -1,8 +1,8 @@
-use driftkick::paper::{Experiment, Outcome};
+use driftkick::paper::{Experiment, Outcome, PRINTED_CP1, PRINTED_CP2};
 use driftkick::statistics::Measures;
 use rstest::rstest;
 
-use crate::{outcome, outcomes, run, snapshot};
+use crate::{STUDY, outcome, outcomes, ratios, snapshot};
 
 #[rstest]
 fn simulation_gives_the_published_rows(
@@ -67,36 +67,53 @@ fn nine_rows_in_ten_are_within_a_factor(#[case] measure: fn(Measures) -> f64, #[
     assert!(close >= 99, "only {close} of 110: {ratios:.2?}");
 }
 
-/// The number of rows whose mean error is within 8% of the published one.
-fn matching_rows(experiment: &Experiment) -> usize {
-    let rows = run(experiment).comparison.trials.into_iter().zip(&experiment.published);
-    let ratios = rows.filter_map(|(trial, published)| {
-        Some(trial.measures?.mean_error / published.measures?.mean_error)
-    });
-    ratios.filter(|ratio| (ratio - 1.0).abs() <= 0.08).count()
+/// The rows whose mean error is outside the tolerance.
+fn misses(outcome: &Outcome) -> Vec<usize> {
+    let ratios = ratios(outcome);
+    let allowed = &outcome.experiment.tolerances()[2];
+    (0..ratios.len()).filter(|&row| !allowed.contains(&ratios[row])).collect()
 }
 
 #[test]
-fn the_set_up_as_printed_misses() {
-    let matching: usize = Experiment::as_printed().iter().map(matching_rows).sum();
-    assert!(matching < 21 / 2, "{matching} of 21 rows match");
+fn the_set_up_as_printed_misses_every_row_that_the_reconstruction_gives() {
+    let printed = STUDY.as_printed().unwrap();
+    assert_eq!(printed.len(), 3);
+    for literal in printed {
+        assert_eq!(misses(outcome(literal.experiment.name)), []);
+        assert_eq!(misses(literal), [0, 1, 2, 3, 4, 5, 6], "{:?}", ratios(literal));
+        let integrator = |row: usize| literal.case.methods()[row].integrator.to_string();
+        let parsed = |text: &str| text.parse::<driftkick::Integrator>().unwrap().to_string();
+        assert_eq!([1, 2, 5].map(integrator), ["lt1", PRINTED_CP1, PRINTED_CP2].map(parsed));
+    }
 }
 
+/// Each changes one thing. `row` is one that this must spoil, by half as much again as the tolerance.
 #[rstest]
-#[case::printed_amplitudes("table-6-spheres-stokes-0.2", "[1, 1, -2]", "[2, -1, -1]")]
-#[case::plain_lt1("table-6-spheres-stokes-0.2", "\"lt1-adjoint\"", "\"lt1\"")]
-#[case::printed_cp2("table-6-spheres-stokes-10", "\"cp2\"", "\"K(1/3) D(3/4) K(2/3) D(1/4)\"")]
+#[case::printed_amplitudes("table-6-spheres-stokes-0.2", "[1, 1, -2]", "[2, -1, -1]", 5)]
+#[case::plain_lt1("table-6-spheres-stokes-0.2", "\"lt1-adjoint\"", "\"lt1\"", 1)]
+#[case::printed_cp2("table-6-spheres-stokes-10", "\"cp2\"", "\"K(1/3) D(3/4) K(2/3) D(1/4)\"", 5)]
 #[case::start_with_the_fluid(
     "table-6-spheres-stokes-10",
     "seed = 1",
-    "initial_velocity = \"fluid\""
+    "initial_velocity = 'fluid'",
+    5
 )]
-#[case::true_oblate_stokes_number("table-6-disks-stokes-0.2", "stokes = 0.02", "stokes = 0.2")]
-#[case::printed_duration("table-7-spheres-stokes-0.1", "end = 6", "end = 4")]
-fn each_literal_reading_misses(#[case] name: &str, #[case] ours: &str, #[case] literal: &str) {
+#[case::true_oblate_stokes_number("table-6-disks-stokes-0.2", "stokes = 0.02", "stokes = 0.2", 5)]
+#[case::printed_duration("table-7-spheres-stokes-0.1", "end = 6", "end = 4", 5)]
+fn each_literal_reading_misses(
+    #[case] name: &str,
+    #[case] ours: &str,
+    #[case] literal: &str,
+    #[case] row: usize,
+) {
     let experiment = Experiment::named(name).unwrap().with_change(ours, literal).unwrap();
-    let stable = experiment.published.iter().filter(|row| row.measures.is_some()).count();
-    assert!(matching_rows(&experiment) < stable);
+    let tolerance = experiment.tolerances()[2].end() - 1.0;
+    let miss = |outcome: &Outcome| {
+        let ours = outcome.comparison.trials[row].measures.unwrap().mean_error;
+        (ours / experiment.published[row].measures.unwrap().mean_error - 1.0).abs()
+    };
+    let changed = miss(&experiment.run_with(|case| case.with_count(2500)).unwrap());
+    assert!(miss(outcome(name)) < tolerance && changed > 1.5 * tolerance, "{changed}");
 }
 
 #[test]

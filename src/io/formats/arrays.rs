@@ -65,7 +65,9 @@ fn for_each_run(
     let outer = (0..shape.len()).rfind(|&index| count[index] != shape[index]).unwrap_or(0);
     let length = count[outer..].iter().product();
     for number in 0..count[..outer].iter().product() {
-        let (mut rest, mut first, mut stride) = (number, 0, 1);
+        let mut rest = number;
+        let mut first = 0;
+        let mut stride = 1;
         for index in (0..shape.len()).rev() {
             first += start[index] * stride;
             if index < outer {
@@ -88,8 +90,10 @@ fn read_slab(
     count: &[usize],
 ) -> Parsed<Vec<f64>> {
     file.seek(SeekFrom::Start(offset)).map_err(cause)?;
-    let (mut reader, mut at) = (BufReader::with_capacity(1 << 16, file), 0);
-    let (mut values, mut bytes) = (Vec::with_capacity(count.iter().product()), Vec::new());
+    let mut reader = BufReader::with_capacity(1 << 16, file);
+    let mut at = 0;
+    let mut values = Vec::with_capacity(count.iter().product());
+    let mut bytes = Vec::new();
     for_each_run(shape, start, count, |first, length| {
         bytes.resize(length * encoding.bytes, 0);
         reader
@@ -151,11 +155,9 @@ impl Array {
         encoding: Encoding,
         expand: impl Fn(&mut dyn Write) -> Parsed<()> + Send + 'static,
     ) -> Array {
-        let (shape, size, expanded) = (
-            variable.shape.clone(),
-            variable.len().saturating_mul(encoding.bytes) as u64,
-            OnceLock::new(),
-        );
+        let shape = variable.shape.clone();
+        let size = variable.len().saturating_mul(encoding.bytes) as u64;
+        let expanded = OnceLock::new();
         let name = variable.to_string();
         let slab = move |start: &[usize], count: &[usize]| {
             let file: &Parsed<File> = expanded.get_or_init(|| {
@@ -215,7 +217,9 @@ impl Raw {
         let expected =
             self.header.saturating_add(variable.len().saturating_mul(self.encoding.bytes) as u64);
         if length != expected && length != expected.saturating_add(self.header) {
-            let (shape, bytes, header) = (&self.shape, self.encoding.bytes, self.header);
+            let shape = &self.shape;
+            let bytes = self.encoding.bytes;
+            let header = self.header;
             return Err(format!(
                 "it has {length} bytes, but `shape` = {shape:?} with {bytes} bytes a number and a `header` of {header} makes {expected}; \
                  correct `shape`, `type` or `header`, or copy the file again"

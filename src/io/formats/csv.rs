@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{Array, Variable};
 use crate::io::Parsed;
-use crate::io::table::Table;
+use crate::io::table::TextTable;
 
 /// The distinct values of a column. Those within 10⁻⁷ of its range are one value, differently rounded.
 fn levels(column: &[f64]) -> Vec<f64> {
@@ -16,7 +16,7 @@ fn levels(column: &[f64]) -> Vec<f64> {
 }
 
 pub(super) fn open(path: &Path) -> Parsed<Vec<Array>> {
-    let table = Table::open(path)?;
+    let table = TextTable::open(path)?;
     let mut axes = Vec::new();
     for names in [&["time", "t"][..], &["z"], &["y"], &["x"]] {
         axes.extend(table.column(names)?.map(|column| (names[0], column)));
@@ -28,7 +28,8 @@ pub(super) fn open(path: &Path) -> Parsed<Vec<Array>> {
     let mut fields: Vec<(usize, Parsed<Vec<f64>>)> = others
         .map(|column| (column, table.column(&[&table.names[column]]).map(|_| Vec::new())))
         .collect();
-    let (mut coordinates, mut lines) = (vec![Vec::new(); axes.len()], Vec::new());
+    let mut coordinates = vec![Vec::new(); axes.len()];
+    let mut lines = Vec::new();
     table.rows(|row| {
         lines.push(row.line);
         for (values, (_, column)) in coordinates.iter_mut().zip(&axes) {

@@ -29,7 +29,9 @@ pub(super) fn open(path: &Path, superblock: &[u8], length: u64) -> Parsed<Vec<Ar
     if let Some(stated) = stated_length(superblock).filter(|&stated| stated > length) {
         return Err(damaged(format_args!("it should have {stated} bytes, and has {length}")));
     }
-    let (opened, mut arrays, mut scaled) = (file(path)?, Vec::new(), false);
+    let opened = file(path)?;
+    let mut arrays = Vec::new();
+    let mut scaled = false;
     for name in opened.dataset_names() {
         let Ok(dataset) = opened.dataset(&name) else { continue };
         let attributes = dataset.attr_names().map_err(damaged)?;

@@ -87,7 +87,8 @@ impl Variable {
             .into_iter()
             .map(as_stored)
             .collect();
-        let (scale, offset) = (list("scale_factor").first(), list("add_offset").first());
+        let scale = list("scale_factor").first();
+        let offset = list("add_offset").first();
         // The valid range is of the stored values, but some writers give that of the real ones.
         let ends = [
             list("valid_range").first().or(list("valid_min").first()),
@@ -96,10 +97,8 @@ impl Variable {
         let of_real =
             self.integer_bits.is_some() && ends.iter().flatten().any(|end| end.fract() != 0.0);
         // NetCDF's default fill is 10³⁷, and no velocity is near that.
-        let (low, high) = (
-            ends[0].map_or(-1e30, |&end| as_stored(end)),
-            ends[1].map_or(1e30, |&end| as_stored(end)),
-        );
+        let low = ends[0].map_or(-1e30, |&end| as_stored(end));
+        let high = ends[1].map_or(1e30, |&end| as_stored(end));
         for value in values {
             let stored = as_stored(*value);
             let real = offset.map_or(scale.map_or(stored, |scale| stored * scale), |offset| {

@@ -9,13 +9,15 @@ use crate::io::{Parsed, damaged};
 
 /// A `classic` file does not state its length, so the last value of each variable is tried.
 pub(super) fn open(path: &Path, classic: bool) -> Parsed<Vec<Array>> {
-    let (file, mut arrays) = (NcFile::open(path).map_err(damaged)?, Vec::new());
+    let file = NcFile::open(path).map_err(damaged)?;
+    let mut arrays = Vec::new();
     let mut groups: Vec<(String, &NcGroup)> =
         vec![(String::new(), file.root_group().map_err(damaged)?)];
     while let Some((prefix, group)) = groups.pop() {
         groups.extend(group.groups.iter().map(|inner| (format!("{prefix}{}/", inner.name), inner)));
         for variable in group.variables.iter().filter_map(|stored| describe(&prefix, stored)) {
-            let (path, name) = (path.to_owned(), variable.name.clone());
+            let path = path.to_owned();
+            let name = variable.name.clone();
             // The crate maps the file, so opening it afresh keeps what was read from adding up.
             let slab = move |start: &[usize], count: &[usize]| {
                 read(&NcFile::open(&path).map_err(damaged)?, &name, start, count)

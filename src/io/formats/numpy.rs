@@ -53,7 +53,8 @@ pub(super) fn open_npy(path: &Path, length: u64) -> Parsed<Vec<Array>> {
 pub(super) fn open_npz(path: &Path) -> Parsed<Vec<Array>> {
     let archive =
         |path: &Path| zip::ZipArchive::new(BufReader::new(open(path)?.0)).map_err(damaged);
-    let (mut entries, mut arrays) = (archive(path)?, Vec::new());
+    let mut entries = archive(path)?;
+    let mut arrays = Vec::new();
     for index in 0..entries.len() {
         let mut entry = entries.by_index(index).map_err(damaged)?;
         let Some(name) =

@@ -9,14 +9,14 @@ use super::vtk::{Mesh, Site, number, unsupported};
 use super::{Array, Variable};
 use crate::io::{Parsed, cause, damaged};
 
-struct Parser<'a> {
+struct LegacyParser<'a> {
     reader: BufReader<File>,
     path: &'a Path,
     length: u64,
     binary: bool,
 }
 
-impl Parser<'_> {
+impl LegacyParser<'_> {
     fn line(&mut self) -> Parsed<String> {
         let mut bytes = Vec::new();
         self.reader.by_ref().take(1 << 16).read_until(b'\n', &mut bytes).map_err(cause)?;
@@ -55,14 +55,13 @@ impl Parser<'_> {
             format!("`{}` is of type {name:?}; save the file without it", variable.name)
         })?;
         if self.binary {
-            let (offset, bytes) = (
-                self.reader.stream_position().map_err(cause)?,
-                variable.len().saturating_mul(encoding.bytes),
-            );
+            let offset = self.reader.stream_position().map_err(cause)?;
+            let bytes = variable.len().saturating_mul(encoding.bytes);
             let array = Array::in_file(variable, encoding, self.path, offset, self.length)?;
             return self.reader.seek_relative(bytes as i64).map(|()| array).map_err(cause);
         }
-        let (mut values, mut line) = (Vec::new(), String::new());
+        let mut values = Vec::new();
+        let mut line = String::new();
         while values.len() < variable.len()
             && self.reader.read_line(&mut line).map_err(damaged)? > 0
         {
@@ -76,11 +75,17 @@ impl Parser<'_> {
 }
 
 pub(super) fn open(path: &Path, length: u64) -> Parsed<Vec<Array>> {
-    let mut parser =
-        Parser { reader: BufReader::new(crate::io::open(path)?.0), path, length, binary: false };
+    let mut parser = LegacyParser {
+        reader: BufReader::new(crate::io::open(path)?.0),
+        path,
+        length,
+        binary: false,
+    };
     // The version and the title.
     parser.line().and_then(|_| parser.line())?;
-    let (mut mesh, mut site, mut arrays) = (None, None, Vec::new());
+    let mut mesh = None;
+    let mut site = None;
+    let mut arrays = Vec::new();
     let (mut origin, mut spacing, mut given): (_, _, [Option<Vec<f64>>; 3]) =
         ([0.0; 3], [1.0; 3], Default::default());
     loop {

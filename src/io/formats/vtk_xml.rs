@@ -59,7 +59,8 @@ struct Storage {
 
 impl Storage {
     fn count(&self, reader: &mut dyn Read) -> Parsed<u64> {
-        let (mut bytes, mut value) = (vec![0; self.counts.bytes], Vec::new());
+        let mut bytes = vec![0; self.counts.bytes];
+        let mut value = Vec::new();
         reader.read_exact(&mut bytes).map_err(damaged)?;
         self.counts.decode(&bytes, &mut value);
         Ok(value[0] as u64)
@@ -73,7 +74,8 @@ impl Storage {
                 .map(drop)
                 .map_err(damaged);
         };
-        let (block, _) = (self.count(reader)?, self.count(reader)?);
+        let block = self.count(reader)?;
+        let _ = self.count(reader)?;
         if block > LARGEST_BLOCK || first != size.div_ceil(block.max(1)) {
             return Err(damaged(format_args!(
                 "{first} blocks of {block} bytes cannot make an array of {size}"
@@ -113,8 +115,8 @@ impl Storage {
         else {
             return Ok(None);
         };
-        let (size, storage) =
-            (variable.len().saturating_mul(encoding.bytes) as u64 & (u64::MAX >> 1), self.clone());
+        let size = variable.len().saturating_mul(encoding.bytes) as u64 & (u64::MAX >> 1);
+        let storage = self.clone();
         let text: String =
             node.children().filter(Node::is_text).filter_map(|child| child.text()).collect();
         let array = match (node.attribute("format").unwrap_or_default(), self.appended) {
@@ -175,7 +177,8 @@ impl Storage {
 
 /// The XML without any appended data, and where that begins.
 fn markup(path: &Path) -> Parsed<(String, Option<u64>)> {
-    let (mut reader, mut bytes) = (BufReader::new(crate::io::open(path)?.0), Vec::new());
+    let mut reader = BufReader::new(crate::io::open(path)?.0);
+    let mut bytes = Vec::new();
     loop {
         let before = bytes.len();
         if reader.read_until(b'>', &mut bytes).map_err(cause)? == 0 {
@@ -258,8 +261,8 @@ pub(super) fn open(path: &Path, length: u64) -> Parsed<Vec<Array>> {
             )?);
         }
     }
-    let (origin, spacing) =
-        (numbers(dataset, "Origin", Some([0.0; 3]))?, numbers(dataset, "Spacing", Some([1.0; 3]))?);
+    let origin = numbers(dataset, "Origin", Some([0.0; 3]))?;
+    let spacing = numbers(dataset, "Spacing", Some([1.0; 3]))?;
     let mut given = children(piece, "Coordinates").flat_map(|group| children(group, "DataArray"));
     for axis in 0..3 {
         let points = if dataset.has_tag_name("ImageData") {

@@ -9,7 +9,8 @@ pub(crate) fn header(columns: Columns) -> String {
 }
 
 pub(crate) fn write(writer: &mut impl Write, frame: &Frame, columns: Columns) -> io::Result<()> {
-    let (mut digits, mut line) = (ryu::Buffer::new(), Vec::new());
+    let mut digits = ryu::Buffer::new();
+    let mut line = Vec::new();
     for (species, cloud) in frame.species.iter().enumerate() {
         for index in 0..cloud.len() {
             line.clear();

@@ -1,6 +1,7 @@
 //! Particle files: CSV, Parquet, and VTK for ParaView.
 
 pub(crate) mod csv;
+mod gather;
 pub(crate) mod parquet;
 mod read;
 pub(crate) mod vtk;
@@ -67,6 +68,7 @@ fn motion(cloud: &Cloud, index: usize) -> [f64; 6] {
 
 /// `None` for a sphere.
 fn rotation(cloud: &Cloud, index: usize) -> Option<[f64; 7]> {
-    let (turn, spin) = (cloud.orientations.get(index)?, cloud.angular_velocities.get(index)?);
+    let turn = cloud.orientations.get(index)?;
+    let spin = cloud.angular_velocities.get(index)?;
     Some([turn.w, turn.i, turn.j, turn.k, spin.x, spin.y, spin.z])
 }

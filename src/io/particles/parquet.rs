@@ -16,7 +16,7 @@ use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::file::statistics::Statistics;
 use parquet::file::writer::SerializedFileWriter;
 
-use super::read::Gathered;
+use super::gather::{self, Gathered};
 use super::{Columns, FORMAT, Frame, MOTION, ROTATION, motion, rotation};
 use crate::Status;
 use crate::io::{Parsed, damaged};
@@ -83,7 +83,8 @@ pub(crate) fn write(
 ) -> Result<File> {
     let mut writer = create(file, columns, notes)?;
     // Runs of rows, each within one cloud, gathered into groups.
-    let (mut groups, mut filled) = (Vec::<Vec<_>>::new(), GROUP);
+    let mut groups = Vec::<Vec<_>>::new();
+    let mut filled = GROUP;
     for (frame, (species, cloud)) in frames
         .iter()
         .flat_map(|frame| frame.species.iter().enumerate().map(move |cloud| (frame, cloud)))
@@ -109,10 +110,8 @@ pub(crate) fn write(
             let mut column = group
                 .next_column()?
                 .ok_or_else(|| ParquetError::General(format!("no column {name}")))?;
-            let (moving, turning) = (
-                MOTION.iter().position(|&other| other == name),
-                ROTATION.iter().position(|&other| other == name),
-            );
+            let moving = MOTION.iter().position(|&other| other == name);
+            let turning = ROTATION.iter().position(|&other| other == name);
             for (time, species, cloud, rows) in runs.iter().cloned() {
                 numbers.clear();
                 match (name, moving, turning) {
@@ -171,8 +170,8 @@ pub(crate) fn join(
         for stored in SerializedFileReader::new(source.try_clone()?)?.metadata().row_groups() {
             let mut group = writer.next_row_group()?;
             for column in stored.columns() {
-                let (bytes_written, rows_written) =
-                    (column.compressed_size() as u64, stored.num_rows() as u64);
+                let bytes_written = column.compressed_size() as u64;
+                let rows_written = stored.num_rows() as u64;
                 let chunk = ColumnCloseResult {
                     bytes_written,
                     rows_written,
@@ -195,7 +194,8 @@ fn numbers<T: DataType>(
     rows: usize,
     number: impl Fn(&T::T) -> Parsed<f64>,
 ) -> Parsed<Vec<f64>> {
-    let (mut levels, mut values) = (Vec::new(), Vec::new());
+    let mut levels = Vec::new();
+    let mut values = Vec::new();
     if reader.read_records(rows, Some(&mut levels), None, &mut values).map_err(damaged)?.0 != rows {
         return Err(damaged("a column is too short"));
     }
@@ -220,11 +220,11 @@ pub(super) fn read(path: &Path, gathered: &mut Gathered) -> Parsed<Vec<(String, 
         .collect();
     let names: Vec<String> =
         facts.schema_descr().columns().iter().map(|column| column.name().to_lowercase()).collect();
-    let places = Gathered::places(|name| Ok(names.iter().position(|other| other == name)), &names)?;
+    let places = gather::places(|name| Ok(names.iter().position(|other| other == name)), &names)?;
     for index in (0..reader.num_row_groups()).rev() {
         let group = reader.get_row_group(index).map_err(damaged)?;
         if let Some(Statistics::Double(times)) =
-            places[Gathered::TIME].and_then(|place| group.metadata().column(place).statistics())
+            places[gather::TIME].and_then(|place| group.metadata().column(place).statistics())
             && times.max_opt().is_some_and(|&latest| gathered.is_past(latest))
         {
             continue;
@@ -245,7 +245,7 @@ pub(super) fn read(path: &Path, gathered: &mut Gathered) -> Parsed<Vec<(String, 
             }
             ColumnReader::ByteArrayColumnReader(reader) if names[place] == "status" => {
                 numbers(reader, rows, |name| {
-                    Gathered::status(&String::from_utf8_lossy(name.data()))
+                    gather::status_code(&String::from_utf8_lossy(name.data()))
                 })
             }
             _ => Err(format!(

@@ -71,8 +71,9 @@ pub(crate) fn write(writer: &mut impl Write, frame: &Frame, columns: Columns) ->
             whole(species as u64, bytes)
         }),
     ];
-    let (arrays, count, mut offset) =
-        (arrays.iter().filter(|array| array.4).collect::<Vec<_>>(), frame.len(), 0);
+    let arrays = arrays.iter().filter(|array| array.4).collect::<Vec<_>>();
+    let count = frame.len();
+    let mut offset = 0;
     writeln!(
         writer,
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"PolyData\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">"

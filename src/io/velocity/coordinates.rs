@@ -27,7 +27,9 @@ impl Stated {
 /// The coordinates along `letter`: the dimension's own, or else the one variable named for it,
 /// which may be a whole mesh of them.
 pub(super) fn stated(arrays: &[Array], layout: &Layout, letter: char) -> Parsed<Option<Stated>> {
-    let (velocity, index, side) = (&layout.variable, layout.index(letter), layout.side(letter));
+    let velocity = &layout.variable;
+    let index = layout.index(letter);
+    let side = layout.side(letter);
     let is_mesh = |array: &Array| {
         index.is_some()
             && array.variable.shape == velocity.shape
@@ -60,7 +62,8 @@ pub(super) fn stated(arrays: &[Array], layout: &Layout, letter: char) -> Parsed<
             }
         }
     };
-    let (variable, rank) = (&array.variable, array.variable.shape.len());
+    let variable = &array.variable;
+    let rank = array.variable.shape.len();
     let mut values = match index.filter(|_| variable.len() != side) {
         None => array.read(&vec![0; rank], &variable.shape, None)?,
         Some(index) => {
@@ -105,7 +108,7 @@ pub(super) fn stated(arrays: &[Array], layout: &Layout, letter: char) -> Parsed<
 }
 
 /// What the file and the settings together say about one axis.
-pub(super) struct Plan {
+pub(super) struct AxisPlan {
     name: &'static str,
     nodes: usize,
     pub periodic: bool,
@@ -116,17 +119,18 @@ pub(super) struct Plan {
     stretched: Option<Vec<f64>>,
 }
 
-impl Plan {
+impl AxisPlan {
     pub(super) fn new(
         settings: &FlowFile,
         axis: usize,
         nodes: usize,
         stated: Option<&Stated>,
-    ) -> Parsed<Plan> {
+    ) -> Parsed<AxisPlan> {
         let [size, spacing, origin] = [settings.size, settings.spacing, settings.origin]
             .map(|setting| setting.map(|values| values[axis]));
-        let (name, periodic) = (AXES[axis], settings.periodic_axes().map_err(cause)?[axis]);
-        let plan = Plan {
+        let name = AXES[axis];
+        let periodic = settings.periodic_axes().map_err(cause)?[axis];
+        let plan = AxisPlan {
             name,
             nodes,
             periodic,
@@ -150,9 +154,10 @@ impl Plan {
         };
         let mut values = stated.values.clone();
         values.sort_by(f64::total_cmp);
-        let (first, span) = (values[0], values[nodes - 1] - values[0]);
+        let first = values[0];
+        let span = values[nodes - 1] - values[0];
         if nodes == 1 {
-            return Ok(Plan { origin: first, ..plan });
+            return Ok(AxisPlan { origin: first, ..plan });
         }
         let mean = span / (nodes - 1) as f64;
         // Six significant digits, as C prints them, still make an even axis.
@@ -182,7 +187,7 @@ impl Plan {
                 ));
             }
         }
-        Ok(Plan {
+        Ok(AxisPlan {
             size: size.filter(|_| periodic),
             spacing: Some(mean),
             origin: first,

@@ -27,7 +27,8 @@ pub struct Diagnosis {
 }
 
 fn sample(grid: &Grid) -> impl Iterator<Item = [usize; 3]> {
-    let ([nx, ny, nz], mut random) = (grid.nodes(), Random::new(0, Random::SAMPLE, 0));
+    let [nx, ny, nz] = grid.nodes();
+    let mut random = Random::new(0, Random::SAMPLE, 0);
     let total = nx * ny * nz;
     let index = move |index: usize| {
         if total <= SAMPLE { index } else { (random.uniform() * total as f64) as usize }
@@ -40,7 +41,8 @@ fn sample(grid: &Grid) -> impl Iterator<Item = [usize; 3]> {
 /// The gradient by differences, and the spacing along each axis.
 fn differences(grid: &Grid, node: [usize; 3]) -> (Matrix3<f64>, [f64; 3]) {
     let columns = [0, 1, 2].map(|along| {
-        let (axis, here) = (&grid.axes()[along], node[along] as isize);
+        let axis = &grid.axes()[along];
+        let here = node[along] as isize;
         let count = axis.nodes() as isize;
         let [behind, ahead] = [here - 1, here + 1]
             .map(|index| if axis.period().is_some() { index } else { index.clamp(0, count - 1) });
@@ -57,7 +59,9 @@ fn differences(grid: &Grid, node: [usize; 3]) -> (Matrix3<f64>, [f64; 3]) {
 
 /// The root mean square of the sum of three terms, and that over the size of the terms.
 fn imbalance(terms: impl Iterator<Item = [f64; 3]>) -> (f64, f64) {
-    let (mut count, mut sums, mut sizes) = (0.0, 0.0, 0.0);
+    let mut count = 0.0;
+    let mut sums = 0.0;
+    let mut sizes = 0.0;
     for [a, b, c] in terms.filter(|terms| terms.iter().all(|term| term.is_finite())) {
         (count, sums, sizes) =
             (count + 1.0, sums + (a + b + c) * (a + b + c), sizes + a * a + b * b + c * c);
@@ -68,10 +72,14 @@ fn imbalance(terms: impl Iterator<Item = [f64; 3]>) -> (f64, f64) {
 impl Diagnosis {
     /// Looks at `grid`.
     pub fn of(grid: &Grid) -> Self {
-        let (mut count, mut known, mut squares, mut top_speed, mut crossing) =
-            (0.0, 0.0f64, 0.0, 0.0f64, 0.0f64);
+        let mut count = 0.0;
+        let mut known = 0.0f64;
+        let mut squares = 0.0;
+        let mut top_speed = 0.0f64;
+        let mut crossing = 0.0f64;
         let (rms_divergence, relative_divergence) = imbalance(sample(grid).map(|node| {
-            let (velocity, (gradient, spacing)) = (grid.velocity(node), differences(grid, node));
+            let velocity = grid.velocity(node);
+            let (gradient, spacing) = differences(grid, node);
             count += 1.0;
             if velocity.norm().is_finite() {
                 (known, squares, top_speed) = (
@@ -103,7 +111,8 @@ impl Diagnosis {
 pub(super) fn better_order(grid: &Grid, order: &str, by_size: bool) -> Option<String> {
     let gradients: Vec<Matrix3<f64>> =
         sample(grid).take(1 << 15).map(|node| differences(grid, node).0).collect();
-    let (spacing, nodes) = (grid.axes().each_ref().map(|axis| axis.spacing()), grid.nodes());
+    let spacing = grid.axes().each_ref().map(|axis| axis.spacing());
+    let nodes = grid.nodes();
     // In the other reading, what is now axis `from[i]` is axis i.
     let divergence = |from: [usize; 3]| {
         let rescale = |axis: usize| {
@@ -127,7 +136,8 @@ pub(super) fn better_order(grid: &Grid, order: &str, by_size: bool) -> Option<St
             .find(|&axis| ['x', 'y', 'z'][from[axis]] == letter)
             .map_or(letter, |axis| ['x', 'y', 'z'][axis])
     };
-    let (present, other) = (divergence([0, 1, 2]), order.chars().map(rename).collect::<String>());
+    let present = divergence([0, 1, 2]);
+    let other = order.chars().map(rename).collect::<String>();
     (present > 0.1 && least < 0.5 * present).then(|| {
         format!("with axes = \"{order}\" the relative divergence is {present:.2}, but with axes = \"{other}\" only {least:.2}; check the order of the axes")
     })

@@ -129,7 +129,8 @@ fn recognise(arrays: &[Array]) -> Parsed<Vec<usize>> {
 
 /// The variable that holds the coordinates along a named dimension.
 pub(super) fn scale<'a>(arrays: &'a [Array], of: &Variable, index: usize) -> Option<&'a Array> {
-    let (dimension, group) = (of.dimensions.get(index)?, of.split_name().0);
+    let dimension = of.dimensions.get(index)?;
+    let group = of.split_name().0;
     let fits = |array: &&Array| {
         array.variable.shape == [of.shape[index]]
             && array.variable.name.rsplit('/').next() == dimension.rsplit('/').next()
@@ -252,14 +253,15 @@ impl Layout {
         if variable.len() == 0 {
             return Err(format!("`{variable}` is empty; was the file written to its end?"));
         }
-        let (vector, stated) = (chosen.len() == 1, stated_letters(arrays, &variable));
+        let vector = chosen.len() == 1;
+        let stated = stated_letters(arrays, &variable);
         let deduced = deduce(arrays, &variable, stated.clone(), vector);
         let letters = match (&settings.axes, &deduced) {
             (Some(axes), _) => given_letters(axes, &variable, &stated)?,
             (None, Some(letters)) => letters.clone(),
             (None, None) => {
-                let (first, last) =
-                    (variable.shape.first() == Some(&3), variable.shape.last() == Some(&3));
+                let first = variable.shape.first() == Some(&3);
+                let last = variable.shape.last() == Some(&3);
                 let example = if !vector {
                     "zyx"
                 } else if first != variable.reversed && !last {
@@ -279,7 +281,8 @@ impl Layout {
             labelled: deduced.is_some(),
             variable,
         };
-        let (count, variable) = (layout.side('c'), &layout.variable);
+        let count = layout.side('c');
+        let variable = &layout.variable;
         match (vector, layout.index('c'), &settings.components[..]) {
             (false, None, []) => {}
             (false, ..) => return Err("with a variable for each component, `axes` can have no c and `components` has no use; remove them".into()),

@@ -38,7 +38,8 @@ pub(super) enum Ends {
 impl Opened {
     pub(super) fn new(settings: &FlowFile, paths: &[PathBuf]) -> Result<Self> {
         let open = |path: &PathBuf| reading(path, || formats::open(path, settings.raw.as_ref()));
-        let (path, mut settings) = (&paths[0], settings.clone());
+        let path = &paths[0];
+        let mut settings = settings.clone();
         let mut arrays = open(path)?;
         if paths.len() > 1 {
             // The largest array of each file is its component. The first file gives the coordinates.
@@ -135,7 +136,8 @@ impl Opened {
         let mut space = [0, 1, 2].map(|axis| (self.layout.index(['x', 'y', 'z'][axis]), axis));
         space.sort_by_key(|(index, _)| index.unwrap_or(usize::MAX));
         let (Some(outer), nodes) = (space[0].0, self.layout.nodes()) else { return Ok(()) };
-        let (mut start, mut count) = (vec![0; letters.len()], variable.shape.clone());
+        let mut start = vec![0; letters.len()];
+        let mut count = variable.shape.clone();
         if let Some(index) = self.layout.index('t') {
             (start[index], count[index]) = (time, 1);
         }
@@ -197,7 +199,8 @@ impl Opened {
 }
 
 fn ends<E: Element>(values: &[E], nodes: [usize; 3], strides: [usize; 3], axis: usize) -> Ends {
-    let (across, along) = ((axis + 1) % 3, (axis + 2) % 3);
+    let across = (axis + 1) % 3;
+    let along = (axis + 2) % 3;
     let gap = |first: usize, second: usize| {
         let places = (0..nodes[across]).flat_map(|i| {
             (0..nodes[along]).flat_map(move |j| {

@@ -176,8 +176,8 @@ impl FlowFile {
                 "it must use each of x, y, z, c and t at most once, like \"czyx\"",
             ));
         }
-        let (periodic, repeated) =
-            (self.periodic_axes()?, self.repeated_axes()?.unwrap_or_default());
+        let periodic = self.periodic_axes()?;
+        let repeated = self.repeated_axes()?.unwrap_or_default();
         if (0..3).any(|axis| repeated[axis] && !periodic[axis]) {
             return Err(Error::invalid(
                 "repeated",

@@ -7,7 +7,8 @@ use crate::error::{Error, Result};
 
 /// Orders numbers by their value, so that `u2` comes before `u10`, and `t0.25` before `t0.5`.
 fn natural(path: &Path) -> Vec<(String, u64)> {
-    let (name, mut key) = (path.to_string_lossy(), Vec::new());
+    let name = path.to_string_lossy();
+    let mut key = Vec::new();
     let mut rest = name.as_ref();
     while !rest.is_empty() {
         let (word, after) =
@@ -28,7 +29,8 @@ fn natural(path: &Path) -> Vec<(String, u64)> {
 }
 
 fn expand(folder: &Path, pattern: &Path) -> Result<Vec<PathBuf>> {
-    let (literal, text) = (folder.join(pattern), pattern.to_string_lossy());
+    let literal = folder.join(pattern);
+    let text = pattern.to_string_lossy();
     if literal.exists() || !text.contains(['*', '?', '[']) {
         return Ok(vec![literal]);
     }

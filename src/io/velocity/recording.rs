@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 
-use super::coordinates::Plan;
+use super::coordinates::AxisPlan;
 use super::load::{Ends, Opened};
 use super::{AXES, FlowFile, diagnosis};
 use crate::error::{Error, Result};
@@ -36,7 +36,7 @@ struct Inner {
 /// Which periodic axes end with a copy of their first plane.
 fn repeated(
     settings: &FlowFile,
-    plans: &[Plan],
+    plans: &[AxisPlan],
     nodes: [usize; 3],
     ends: &dyn Fn(usize) -> Ends,
 ) -> Parsed<[bool; 3]> {
@@ -136,7 +136,8 @@ fn schedule(
 }
 
 fn notes(file: &Opened) -> Vec<String> {
-    let (units, mut notes) = (file.layout.variable.text("units"), Vec::new());
+    let units = file.layout.variable.text("units");
+    let mut notes = Vec::new();
     let all = file.coordinates.iter().chain([&file.times]).zip(["x", "y", "z", "time"]);
     for (stated, name) in all.filter_map(|(stated, name)| Some((stated.as_ref()?, name))) {
         if stated.factor != 1.0 {
@@ -157,8 +158,9 @@ impl Recording {
         let files = settings.paths()?;
         let file = Opened::new(&settings, &files[0])?;
         let nodes = file.layout.nodes();
-        let plans = (0..3)
-            .map(|axis| Plan::new(&settings, axis, nodes[axis], file.coordinates[axis].as_ref()));
+        let plans = (0..3).map(|axis| {
+            AxisPlan::new(&settings, axis, nodes[axis], file.coordinates[axis].as_ref())
+        });
         let plans =
             plans.collect::<Parsed<Vec<_>>>().map_err(|cause| Error::file(&file.path, cause))?;
         let (times, snapshots): (Vec<f64>, Vec<(usize, usize)>) =
@@ -292,8 +294,8 @@ impl Recording {
         if self.times().len() == 1 {
             return Ok(Arc::new(self.first(scheme)?));
         }
-        let (recording, ahead) =
-            (self.clone(), Mutex::<Option<(usize, JoinHandle<Result<Grid>>)>>::default());
+        let recording = self.clone();
+        let ahead = Mutex::<Option<(usize, JoinHandle<Result<Grid>>)>>::default();
         let load = move |index: usize| {
             let pending = ahead.lock().unwrap_or_else(PoisonError::into_inner).take();
             let ready =

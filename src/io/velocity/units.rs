@@ -41,7 +41,8 @@ fn words(units: &str) -> Vec<String> {
 /// The factor that takes a coordinate or a time in `units` to the length or time in `velocity`'s
 /// units, such as `m s-1` or `cm/day`. It is one unless both are known.
 pub(super) fn factor(units: &str, velocity: &str) -> f64 {
-    let (own, velocity) = (words(units), words(velocity));
+    let own = words(units);
+    let velocity = words(velocity);
     let ([own, ..], [per_length, per_time]) = (&own[..], &velocity[..]) else { return 1.0 };
     let pair = length(own).zip(length(per_length)).or(duration(own).zip(duration(per_time)));
     pair.map_or(1.0, |(own, wanted)| own / wanted)

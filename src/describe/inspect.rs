@@ -1,0 +1,112 @@
+//! An inspection as text, and as a case file.
+
+use std::fmt;
+
+use crate::Axis;
+use crate::case::{Method, interpolation_name};
+use crate::inspect::{Inspection, Suggestion};
+use crate::io::Diagnosis;
+
+/// `text` as a TOML string.
+fn quoted(text: &str) -> String {
+    let escaped = |sign: char| {
+        if sign.is_control() || "\"\\".contains(sign) {
+            format!("\\u{:04x}", u32::from(sign))
+        } else {
+            sign.to_string()
+        }
+    };
+    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+}
+
+impl Inspection {
+    /// A case file to start from, which runs as it is.
+    pub fn case_file(&self) -> String {
+        let flow = self.flow_lines.clone().unwrap_or_else(|| {
+            let names: Vec<String> = self.variables.iter().map(|name| quoted(name)).collect();
+            let file = quoted(&self.path.to_string_lossy());
+            vec![
+                format!("file = {file}  # relative to the case file"),
+                format!("velocity = [{}]", names.join(", ")),
+                "periodic = \"\"  # the axes that are, like \"xz\"".to_owned(),
+                "boundary = \"reflect\"  # or \"stick\", or \"leave\"".to_owned(),
+            ]
+        });
+        let Suggestion { method, stokes, end } = self.suggestion();
+        let Method { interpolation, integrator, step } = method;
+        format!(
+            include_str!("case.toml.in"),
+            flow = flow.join("\n"),
+            stokes = stokes,
+            integrator = integrator,
+            interpolation = interpolation_name(interpolation),
+            step = step,
+            end = end,
+        )
+    }
+}
+
+impl fmt::Display for Inspection {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let short = |value: f64| {
+            format!("{value:.5e}").parse::<f64>().map_or(value.to_string(), |rounded| {
+                format!("{rounded:?}").trim_end_matches(".0").to_owned()
+            })
+        };
+        let [nx, ny, nz] = self.axes.each_ref().map(Axis::nodes);
+        writeln!(formatter, "nodes       {nx} x {ny} x {nz}")?;
+        for (axis, name) in self.axes.iter().zip(["x", "y", "z"]) {
+            let (low, high) = axis.extent();
+            let kind = if axis.period().is_some() { "periodic" } else { "bounded" };
+            let spacing = if axis.is_uniform() { "spacing" } else { "stretched, mean spacing" };
+            writeln!(
+                formatter,
+                "{name}           {} to {}, {kind}, {spacing} {}",
+                short(low),
+                short(high),
+                short(axis.spacing())
+            )?;
+        }
+        if let Some(order) = &self.axis_order {
+            writeln!(
+                formatter,
+                "velocity    {}\naxis order  {order}",
+                self.variables.join(", ").replace(char::is_control, " ")
+            )?;
+        }
+        if let [first, .., last] = self.times[..] {
+            writeln!(
+                formatter,
+                "snapshots   {}, from time {} to {}; the rest is of the first",
+                self.times.len(),
+                short(first),
+                short(last)
+            )?;
+        }
+        let Diagnosis {
+            rms_speed, top_speed, rms_divergence, relative_divergence, missing, ..
+        } = self.diagnosis;
+        writeln!(formatter, "speed       {} rms, {} at most", short(rms_speed), short(top_speed))?;
+        writeln!(
+            formatter,
+            "divergence  {} rms by central differences, {:.1}% of its terms",
+            short(rms_divergence),
+            100.0 * relative_divergence
+        )?;
+        if let Some(share) = self.removed_divergence {
+            writeln!(
+                formatter,
+                "spline      leaves out {:.2}% of the rms velocity",
+                100.0 * share
+            )?;
+        }
+        if missing > 0.0 {
+            writeln!(formatter, "missing     {:.2}% of the nodes", 100.0 * missing)?;
+        }
+        writeln!(
+            formatter,
+            "step        {} or less, to cross at most half a cell",
+            short(self.suggested_step())
+        )
+    }
+}

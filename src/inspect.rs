@@ -1,0 +1,121 @@
+//! A first look at a velocity file, or at a case's flow.
+
+use std::path::{Path, PathBuf};
+
+use nalgebra::Vector3;
+
+use crate::case::{CaseFlow, FlowOnly, Method};
+use crate::error::{Error, Result, all_finite};
+use crate::io::Diagnosis;
+use crate::{Axis, Integrator, Interpolation};
+
+/// What `driftkick inspect` shows. Printing it gives the text.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Inspection {
+    /// The x, y and z axes. An analytic flow with no `nodes` is sampled on 32³.
+    pub axes: [Axis; 3],
+    /// The order of the file's indices that is in use, like `czyx`.
+    pub axis_order: Option<String>,
+    /// The variables that the velocity comes from.
+    pub variables: Vec<String>,
+    /// The time of each snapshot.
+    pub times: Vec<f64>,
+    /// Speeds, divergence and a suggested step, from the first snapshot.
+    pub diagnosis: Diagnosis,
+    /// The interpolation that [`Inspection::probe`] uses; `None` is the exact flow.
+    pub interpolation: Option<Interpolation>,
+    /// If that is a spline, the share of the root mean square velocity that it leaves out.
+    pub removed_divergence: Option<f64>,
+    /// What looks wrong.
+    pub warnings: Vec<String>,
+    pub(crate) path: PathBuf,
+    /// The lines of a case's own `[flow]`.
+    pub(crate) flow_lines: Option<Vec<String>>,
+    flow: CaseFlow,
+}
+
+/// The settings of a first run.
+pub(crate) struct Suggestion {
+    pub method: Method,
+    pub stokes: f64,
+    pub end: f64,
+}
+
+/// One significant digit of 1, 2 or 5, and no more than `value`.
+fn round_down(value: f64) -> f64 {
+    let text = format!("{value:.12e}");
+    let digit =
+        [5, 2, 1].into_iter().find(|&digit| text.as_bytes()[0] >= b'0' + digit).unwrap_or(1);
+    text.split_once('e')
+        .and_then(|(_, power)| format!("{digit}e{power}").parse().ok())
+        .unwrap_or(1.0)
+}
+
+impl Inspection {
+    /// Looks at a velocity file as it is, bounded and with TP1. Of a `.toml` case file it takes
+    /// `[flow]`, and the first `interpolation` if there is one.
+    pub fn of(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let FlowOnly { flow, interpolation, lines } = FlowOnly::read(path)?;
+        let grid = flow.grid()?;
+        let recording = flow.recording();
+        let removed = flow.removed_divergence(interpolation)?;
+        let mut warnings =
+            recording.map(|recording| recording.warnings().to_vec()).unwrap_or_default();
+        warnings.extend(removed.filter(|removed| removed.is_much()).map(|much| much.to_string()));
+        Ok(Inspection {
+            axes: grid.axes().clone(),
+            axis_order: recording.map(|recording| recording.axis_order().to_owned()),
+            variables: recording
+                .map(|recording| recording.velocity_names().to_vec())
+                .unwrap_or_default(),
+            times: recording.map(|recording| recording.times().to_vec()).unwrap_or_default(),
+            diagnosis: Diagnosis::of(&grid),
+            interpolation,
+            warnings,
+            removed_divergence: removed.map(|removed| removed.0),
+            path: path.to_owned(),
+            flow_lines: lines,
+            flow,
+        })
+    }
+
+    /// The velocity and the divergence at a point, at the first time.
+    pub fn probe(&self, position: Vector3<f64>) -> Result<(Vector3<f64>, f64)> {
+        all_finite("at", position.as_slice())?;
+        for ((axis, name), coordinate) in self.axes.iter().zip(["x", "y", "z"]).zip(&position) {
+            let (low, high) = axis.extent();
+            if axis.period().is_none()
+                && !(low - 1e-6 * (high - low)..=high + 1e-6 * (high - low)).contains(coordinate)
+            {
+                let cause = format!(
+                    "{name} = {coordinate} is outside the grid, which runs from {low} to {high}; \
+                     choose a point inside, or make {name} `periodic` in a case file"
+                );
+                return Err(Error::file(&self.path, cause));
+            }
+        }
+        let time = self.flow.first_time();
+        let flow = self.flow.interpolated(self.interpolation, time, time)?;
+        Ok((flow.velocity(position, time), flow.gradient(position, time).trace()))
+    }
+
+    /// A round step in which the fluid crosses at most half a cell.
+    pub fn suggested_step(&self) -> f64 {
+        let intervals = self.times.windows(2).map(|pair| pair[1] - pair[0]);
+        round_down(intervals.fold(self.diagnosis.step, f64::min))
+    }
+
+    /// A case to start from, which runs as it is.
+    pub(crate) fn suggestion(&self) -> Suggestion {
+        let step = self.suggested_step();
+        let schemes = [None, Some(Interpolation::Tp3), Some(Interpolation::Tp1)];
+        let scheme = schemes.into_iter().find(|&scheme| self.flow.check_scheme(scheme).is_ok());
+        Suggestion {
+            method: Method::new(scheme.flatten(), Integrator::cp2(), step),
+            stokes: round_down(10.0 * step),
+            end: if let [_, .., last] = self.times[..] { last } else { round_down(100.0 * step) },
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! From the rows of a particle file, in any format, to its last frame.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use nalgebra::{Quaternion, UnitQuaternion, Vector3};
+
+use super::Frame;
+use crate::io::{Parsed, cause, listing};
+use crate::simulation::turn_to_axis;
+use crate::{Cloud, Status};
+
+/// Every column that is read, and where each quantity is among them.
+const NAMES: [&str; 20] = [
+    "id", "time", "x", "y", "z", "vx", "vy", "vz", "status", "qw", "qx", "qy", "qz", "wx", "wy",
+    "wz", "px", "py", "pz", "species",
+];
+const ID: usize = 0;
+pub(super) const TIME: usize = 1;
+const POSITION: Range<usize> = 2..5;
+const VELOCITY: Range<usize> = 5..8;
+pub(super) const STATUS: usize = 8;
+const QUATERNION: Range<usize> = 9..13;
+const SPIN: Range<usize> = 13..16;
+const AXIS: Range<usize> = 16..19;
+const SPECIES: usize = 19;
+/// What a sphere leaves empty.
+const ROTATION: Range<usize> = QUATERNION.start..AXIS.end;
+
+/// One particle: `None` where there is no such column, and NaN where it is empty.
+pub(super) type Record = [Option<f64>; NAMES.len()];
+
+/// Where each known column is. They come in whole sets, and x, y and z must be there.
+pub(super) fn places(
+    find: impl Fn(&str) -> Parsed<Option<usize>>,
+    present: &[String],
+) -> Parsed<Vec<Option<usize>>> {
+    let places = NAMES.into_iter().map(find).collect::<Parsed<Vec<_>>>()?;
+    for set in [POSITION, VELOCITY, QUATERNION, SPIN, AXIS] {
+        let wanted = set == POSITION || places[set.clone()].iter().any(Option::is_some);
+        if let Some(absent) = set.clone().find(|&column| wanted && places[column].is_none()) {
+            return Err(format!(
+                "it has no column `{}`, and needs all of {}. Its columns are: {}",
+                NAMES[absent],
+                NAMES[set].join(", "),
+                listing(present)
+            ));
+        }
+    }
+    let has = |name: &&str| present.iter().any(|other| other == name);
+    if places[VELOCITY.start].is_none() && ["u", "v"].iter().all(has) {
+        let fix = "call a particle's velocity vx, vy and vz, or remove them";
+        return Err(format!("it has the columns u and v; {fix}"));
+    }
+    Ok(places)
+}
+
+/// A status as a number of a [`Record`].
+pub(super) fn status_code(name: &str) -> Parsed<f64> {
+    if name.trim().is_empty() {
+        Ok(0.0)
+    } else {
+        name.parse().map(|status: Status| f64::from(status as u8)).map_err(cause)
+    }
+}
+
+fn vector(row: &Record, columns: Range<usize>) -> Option<Vector3<f64>> {
+    Some(Vector3::new(row[columns.start]?, row[columns.start + 1]?, row[columns.start + 2]?))
+}
+
+fn whole(row: &Record, column: usize) -> Parsed<Option<u64>> {
+    match row[column] {
+        Some(value) if value.fract() != 0.0 || !(0.0..9e15).contains(&value) => Err(format!(
+            "`{}` is {value}, but it must be a whole number, zero or above",
+            NAMES[column]
+        )),
+        value => Ok(value.map(|value| value as u64)),
+    }
+}
+
+/// From the quaternion, or else from the symmetry axis. If there are both, they must agree.
+fn orientation(row: &Record) -> Parsed<Option<UnitQuaternion<f64>>> {
+    let no_direction =
+        "px, py and pz are all zero; they must give the direction of the symmetry axis";
+    let by_axis =
+        vector(row, AXIS).map(|axis| turn_to_axis(axis).ok_or(no_direction)).transpose()?;
+    let parts = row[QUATERNION.start].zip(vector(row, QUATERNION.start + 1..QUATERNION.end));
+    let Some(turn) = parts.map(|(real, imaginary)| Quaternion::from_parts(real, imaginary)) else {
+        return Ok(by_axis);
+    };
+    let turn = match (turn.norm() - 1.0).abs() {
+        // Our own output keeps its bits, so that a run goes on from it exactly.
+        ..1e-9 => UnitQuaternion::new_unchecked(turn),
+        ..0.05 => UnitQuaternion::new_normalize(turn),
+        _ => {
+            let length = turn.norm();
+            return Err(format!(
+                "qw, qx, qy and qz have the length {length}, but must be a unit quaternion"
+            ));
+        }
+    };
+    if by_axis
+        .is_some_and(|other| (other * Vector3::z()).cross(&(turn * Vector3::z())).norm() > 0.05)
+    {
+        return Err(
+            "px, py and pz are not the axis that qw, qx, qy and qz give; remove one set".into()
+        );
+    }
+    Ok(Some(turn))
+}
+
+/// The rows of the latest time so far, by species.
+#[derive(Default)]
+pub(super) struct Gathered {
+    pub time: Option<f64>,
+    species: BTreeMap<u64, Cloud>,
+    /// How many rows they are, which numbers those that have no id.
+    pub count: u64,
+    pub has_velocities: bool,
+}
+
+impl Gathered {
+    pub(super) fn is_past(&self, time: f64) -> bool {
+        self.time.is_some_and(|latest| time < latest)
+    }
+
+    pub(super) fn add(&mut self, mut row: Record) -> Parsed<()> {
+        if row[ROTATION].iter().flatten().all(|value| value.is_nan()) {
+            row[ROTATION].fill(None);
+        }
+        if let Some(column) =
+            row.iter().position(|value| value.is_some_and(|value| !value.is_finite()))
+        {
+            return Err(format!("`{}` is empty or not finite; give it a number", NAMES[column]));
+        }
+        let time = row[TIME].unwrap_or(0.0);
+        let id = whole(&row, ID)?;
+        let species = whole(&row, SPECIES)?;
+        if self.is_past(time) {
+            return Ok(());
+        } else if self.time != Some(time) {
+            *self = Gathered { time: Some(time), ..Gathered::default() };
+        }
+        let status = Status::ALL.get(row[STATUS].unwrap_or(0.0) as usize);
+        let cloud = self.species.entry(species.unwrap_or(0)).or_default();
+        cloud.ids.push(id.unwrap_or(self.count));
+        cloud.positions.push(vector(&row, POSITION).unwrap_or_default());
+        cloud.velocities.push(vector(&row, VELOCITY).unwrap_or_default());
+        cloud
+            .statuses
+            .push(*status.ok_or("`status` is not one of active, stuck, left and missing")?);
+        cloud.orientations.extend(orientation(&row)?);
+        cloud.angular_velocities.extend(vector(&row, SPIN));
+        self.count += 1;
+        self.has_velocities = row[VELOCITY.start].is_some();
+        Ok(())
+    }
+
+    pub(super) fn into_frame(self) -> Parsed<Frame> {
+        let time = self.time.ok_or("it has no particles")?;
+        let sorted = |cloud: Cloud| {
+            if ![cloud.orientations.len(), cloud.angular_velocities.len()]
+                .iter()
+                .all(|&count| count == 0 || count == cloud.len())
+            {
+                return Err(
+                    "only some particles of one species have a rotation; give all or none".into()
+                );
+            }
+            let mut order: Vec<usize> = (0..cloud.len()).collect();
+            order.sort_by_key(|&index| cloud.ids[index]);
+            Ok(cloud.select(order.iter().copied()))
+        };
+        let species = self.species.into_values().map(sorted).collect::<Parsed<Vec<_>>>()?;
+        let mut ids: Vec<u64> =
+            species.iter().flat_map(|cloud| cloud.ids.iter().copied()).collect();
+        ids.sort_unstable();
+        match ids.array_windows().find(|[id, next]| id == next) {
+            Some([id, _]) => Err(format!(
+                "two particles have the id {id}; give each its own, or remove the column"
+            )),
+            None => Ok(Frame { time, species }),
+        }
+    }
+}

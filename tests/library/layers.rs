@@ -1,0 +1,35 @@
+//! A module uses only those above it in the table of `docs/architecture.md`.
+
+use std::fs;
+use std::path::Path;
+
+/// The code of a file or of a whole folder, without comments and without the released paths.
+fn code(path: &Path) -> String {
+    match fs::read_dir(path) {
+        Ok(entries) => entries.map(|entry| code(&entry.unwrap().path())).collect(),
+        Err(_) if path.extension().unwrap() != "rs" || path.ends_with("released.rs") => {
+            String::new()
+        }
+        Err(_) => {
+            let text = fs::read_to_string(path).unwrap();
+            text.lines().filter(|line| !line.trim().starts_with("//")).collect()
+        }
+    }
+}
+
+#[test]
+fn no_module_uses_a_later_one() {
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let (_, table) = include_str!("../../docs/architecture.md").split_once("## Modules").unwrap();
+    let rows = table.lines().take_while(|line| !line.starts_with('#'));
+    let modules: Vec<&str> =
+        rows.filter_map(|row| row.strip_prefix("| `")?.split('`').next()).collect();
+    assert!(modules.len() > 10);
+    for (index, module) in modules.iter().enumerate() {
+        let folder = source.join(module);
+        let code = code(&if folder.is_dir() { folder } else { folder.with_extension("rs") });
+        for later in &modules[index + 1..] {
+            assert!(!code.contains(&format!("crate::{later}::")), "{module} uses {later}");
+        }
+    }
+}
