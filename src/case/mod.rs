@@ -261,6 +261,12 @@ let longest = self.longest_stable_step(method);
             / self.particles().iter().map(Particle::stiffness).fold(0.0, f64::max)
     }
 
+    /// Whether any one method moves the same particles in both to the same end.
+    pub(crate) fn differs_only_in_methods(&self, other: &Case) -> bool {
+        let matters = |key: &&Key| !key.path.starts_with("method.");
+        self.keys.iter().filter(matters).eq(other.keys.iter().filter(matters))
+    }
+
     /// Every file that it reads.
     pub(crate) fn inputs(&self) -> impl Iterator<Item = &Path> {
         let flow = self.flow.recording().into_iter().flat_map(|recording| recording.files());

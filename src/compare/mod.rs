@@ -72,13 +72,20 @@ impl Case {
 
     /// Runs every method and the reference, and measures each against it.
     pub fn compare(&self) -> Result<Comparison> {
-        let mut comparison = Comparison::against(self.simulate(&self.reference_method())?)?;
-        comparison.trials = self
-            .methods()
-            .iter()
-            .map(|method| self.trial(method, &comparison))
-            .collect::<Result<_>>()?;
-        Ok(comparison)
+        self.compare_with(&Comparison::against(self.simulate(&self.reference_method())?)?)
+    }
+
+    /// The same, with the reference of `known` and any of its trials that are wanted here too.
+    pub(crate) fn compare_with(&self, known: &Comparison) -> Result<Comparison> {
+        let trial = |method: &Method| {
+            let done = known.trials.iter().find(|trial| trial.method == *method);
+            done.cloned().map_or_else(|| self.trial(method, known), Ok)
+        };
+        Ok(Comparison {
+            reference: known.reference.clone(),
+            cells: known.cells,
+            trials: self.methods().iter().map(trial).collect::<Result<_>>()?,
+        })
     }
 
     /// Runs any method, and measures it against the reference of `comparison`.

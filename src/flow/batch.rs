@@ -87,14 +87,16 @@ impl Batch {
         fluid
     }
 
-    /// The fluid at one point, by the same code as in a simulation.
+    /// The fluid at one point, by the same code as in a simulation. Even for one lane a vector is
+    /// quicker, since without its instructions each fused multiply-add is a function call.
     pub(crate) fn at_point(
         flow: &dyn Flow,
         position: Vector3<f64>,
         time: f64,
         with_gradient: bool,
     ) -> (Vector3<f64>, Matrix3<f64>) {
-        let fluid = Batch::new(Simd::SCALAR).ask(flow, Vec3(position.into()), time, with_gradient);
+        let fluid =
+            Batch::new(Simd::default()).ask(flow, Vec3(position.into()), time, with_gradient);
         (fluid.velocity.0.into(), Matrix3::from_fn(|row, column| fluid.gradient[row][column]))
     }
 
@@ -185,7 +187,7 @@ impl Batch {
     /// How many vectors it holds.
     #[inline(always)]
     pub(crate) fn vectors<V: Vector>(&self) -> usize {
-        (self.lanes / V::WIDTH).min(4)
+        self.lanes.div_ceil(V::WIDTH).min(4)
     }
 
     #[inline(always)]

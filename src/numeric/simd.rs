@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::LazyLock;
 
 #[cfg(target_arch = "x86_64")]
 use super::x86;
@@ -62,13 +63,13 @@ impl Simd {
             Level::Avx512 => x86::run_avx512(kernel),
         }
     }
-
-    pub(crate) const SCALAR: Simd = Simd(Level::Scalar);
 }
 
 impl Default for Simd {
     fn default() -> Self {
-        Simd::available().pop().unwrap_or(Simd::SCALAR)
+        static WIDEST: LazyLock<Simd> =
+            LazyLock::new(|| Simd::available().pop().unwrap_or(Simd(Level::Scalar)));
+        *WIDEST
     }
 }
 

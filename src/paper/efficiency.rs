@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use serde::Serialize;
 
 use super::estimate::{Estimate, FEWEST, Tally};
-use super::uncertainty::{Uncertainty, bootstrap};
+use super::uncertainty::bootstrap;
 use super::{Curve, FULL_SIZE, Outcome};
 use crate::Integrator;
 use crate::case::Method;
@@ -38,43 +38,37 @@ pub struct Score {
 }
 
 impl Duel {
-    /// `None` if either method is missing or unstable.
-    fn of(outcome: &Outcome, uncertainty: &Uncertainty) -> Result<Option<Self>> {
+    /// `None` if either method is unstable.
+    pub(super) fn of(
+        outcome: &Outcome,
+        cp2: Option<[Estimate; 3]>,
+        has_converged: bool,
+    ) -> Result<Option<Self>> {
         let Outcome { experiment, case, comparison } = outcome;
         let halved = Method::new(None, Integrator::ss2(), experiment.step / 2.0);
         let ss2 = bootstrap(comparison, &case.trial(&halved, comparison)?)?;
-        let mut rows = comparison.trials.iter().zip(&uncertainty.rows);
-        let cp2 = rows.find(|(trial, _)| trial.method.integrator == Integrator::cp2());
-        let Some((ss2, (_, Some(cp2)))) = ss2.zip(cp2) else { return Ok(None) };
+        let Some((ss2, cp2)) = ss2.zip(cp2) else { return Ok(None) };
         let score = |measure: Measure| {
             // E and W count particles in cells, and their bootstrap is biased when those are nearly empty.
             let needed = if measure == Measure::MeanError { FEWEST } else { FULL_SIZE };
-            let counts = uncertainty.has_converged && comparison.reference.len() >= needed;
+            let counts = has_converged && comparison.reference.len() >= needed;
             let ss2 = ss2[measure as usize];
-            let cp2 = cp2.estimate(measure);
+            let cp2 = cp2[measure as usize];
             let sign = ss2.minus(cp2).sign().filter(|_| counts);
             Score { cp2, ss2, ss2_is_smaller: sign.map(Ordering::is_lt) }
         };
-        Ok(Some(Duel {
-            title: experiment.title(),
-            has_converged: uncertainty.has_converged,
-            scores: Measure::ALL.map(score),
-        }))
+        Ok(Some(Duel { title: experiment.title(), has_converged, scores: Measure::ALL.map(score) }))
     }
 }
 
 impl Efficiency {
-    pub(super) fn of(simulations: &[(&Outcome, &Uncertainty)]) -> Result<Self> {
-        let mut duels = Vec::new();
-        for (outcome, uncertainty) in simulations {
-            duels.extend(Duel::of(outcome, uncertainty)?);
-        }
+    pub(super) fn of(duels: Vec<Duel>) -> Self {
         let tally = |measure: Measure| {
             let counted = duels.iter().filter(|duel| duel.has_converged);
             let winners = counted.map(|duel| duel.scores[measure as usize].ss2_is_smaller);
             winners.map(|ss2| Some(if ss2? { Ordering::Less } else { Ordering::Greater })).collect()
         };
-        Ok(Efficiency { tallies: Measure::ALL.map(tally), duels })
+        Efficiency { tallies: Measure::ALL.map(tally), duels }
     }
 }
 

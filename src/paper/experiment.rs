@@ -185,7 +185,7 @@ impl Experiment {
     /// The factors by which E, W and the mean error may differ from the published ones and still
     /// count as reproduced. E and W depend on cells that the paper does not fully describe.
     pub fn tolerances(&self) -> [std::ops::RangeInclusive<f64>; 3] {
-        let share = if self.aspect_ratio == 1.0 { 0.08 } else { 0.20 };
+        let share = if self.aspect_ratio == 1.0 { 0.08 } else { 0.10 };
         [0.5..=2.0, 1.0 / 1.5..=1.5, 1.0 - share..=1.0 + share]
     }
 

@@ -26,9 +26,9 @@ pub(crate) use estimate::{COVERAGE, Estimate};
 pub(crate) use experiment::FULL_SIZE;
 pub(crate) use part::Part;
 pub(crate) use plate::{PLATES, Plate};
-#[doc(hidden)]
-pub use study::Study;
 pub(crate) use theory::printed_cp1_keeps_the_centrifuge_effect;
+#[doc(hidden)]
+pub use {beyond::excesses, study::Study};
 
 pub use beyond::{clustering, false_compression, stiff_convergence, turbulence_case};
 pub use claims::{Claim, Verdict};

@@ -1,16 +1,16 @@
-//! Every computation behind the report and the tests, each made once, when it is first asked for.
+//! The simulations that the report's chapters and the tests share, each made once, when first asked for.
 
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
-use super::beyond::{Newcomers, Turbulence};
-use super::efficiency::{Efficiency, ShortRun};
-use super::uncertainty::{UncertainRow, Uncertainty};
-use super::{Claim, ConvergenceTest, Curve, Experiment, FULL_SIZE, Outcome};
-use crate::Simd;
+use super::efficiency::{Duel, Efficiency, ShortRun};
+use super::uncertainty::{self, ReferenceError, RowUncertainty, UncertainRow};
+use super::{Claim, ConvergenceTest, Curve, Estimate, Experiment, FULL_SIZE, Outcome, TableRow};
 use crate::case::Case;
 use crate::error::{Result, choose};
+use crate::statistics::Measures;
+use crate::{Integrator, Simd};
 
 /// A result that is worked out by the first thread to ask for it, while any others wait.
 struct Memo<T> {
@@ -37,7 +37,10 @@ impl<T> Memo<T> {
 struct Entry {
     experiment: Experiment,
     outcome: Memo<Outcome>,
-    uncertainty: Memo<Uncertainty>,
+    floor: Memo<Measures>,
+    reference_error: Memo<ReferenceError>,
+    /// For each row.
+    estimates: Vec<Memo<Option<[Estimate; 3]>>>,
 }
 
 /// The paper's computations for one seed and one number of particles. It is public only for this
@@ -52,9 +55,6 @@ pub struct Study {
     entries: Vec<Entry>,
     as_printed: Memo<Vec<Outcome>>,
     curves: [Memo<Vec<Curve>>; ConvergenceTest::COUNT],
-    efficiency: Memo<Efficiency>,
-    newcomers: Memo<Newcomers>,
-    turbulence: Memo<Turbulence>,
 }
 
 impl Study {
@@ -64,10 +64,12 @@ impl Study {
     }
 
     pub(crate) fn new(particles: usize, seed: u64, simd: Simd) -> Self {
-        let entry = |experiment| Entry {
+        let entry = |experiment: Experiment| Entry {
+            estimates: experiment.published.iter().map(|_| Memo::default()).collect(),
             experiment,
             outcome: Memo::default(),
-            uncertainty: Memo::default(),
+            floor: Memo::default(),
+            reference_error: Memo::default(),
         };
         Study {
             particles,
@@ -76,9 +78,6 @@ impl Study {
             entries: Experiment::all().into_iter().map(entry).collect(),
             as_printed: Memo::default(),
             curves: Default::default(),
-            efficiency: Memo::default(),
-            newcomers: Memo::default(),
-            turbulence: Memo::default(),
         }
     }
 
@@ -105,7 +104,26 @@ impl Study {
     /// One simulation of Tables 6 to 8.
     pub fn outcome(&self, name: &str) -> Result<&Outcome> {
         let entry = self.entry(name)?;
-        entry.outcome.get(|| self.run(&entry.experiment))
+        entry.outcome.get(|| {
+            let first = self.first_alike(entry)?.experiment.name;
+            if first == entry.experiment.name {
+                return self.run(&entry.experiment);
+            }
+            let case = self.adapt(entry.experiment.case()?).with_count(self.particles)?;
+            let comparison = case.compare_with(&self.outcome(first)?.comparison)?;
+            Ok(Outcome { experiment: entry.experiment.clone(), case, comparison })
+        })
+    }
+
+    /// The first simulation with the same reference. Table 8 repeats two of Table 7's.
+    fn first_alike<'a>(&'a self, entry: &'a Entry) -> Result<&'a Entry> {
+        let case = entry.experiment.case()?;
+        for other in &self.entries {
+            if other.experiment.case()?.differs_only_in_methods(&case) {
+                return Ok(other);
+            }
+        }
+        Ok(entry)
     }
 
     /// All the simulations of some of those tables.
@@ -113,18 +131,30 @@ impl Study {
         self.names(tables).into_iter().map(|name| self.outcome(name)).collect()
     }
 
-    pub(crate) fn uncertainty(&self, name: &str) -> Result<(&Outcome, &Uncertainty)> {
-        let outcome = self.outcome(name)?;
-        Ok((outcome, self.entry(name)?.uncertainty.get(|| Uncertainty::of(outcome, self.seed))?))
+    fn reference_error(&self, name: &str) -> Result<ReferenceError> {
+        let first = self.first_alike(self.entry(name)?)?;
+        first.reference_error.get(|| ReferenceError::of(self.outcome(name)?)).copied()
     }
 
-    pub(crate) fn uncertain_rows(&self, tables: &[u32]) -> Result<Vec<UncertainRow<'_>>> {
-        let mut rows = Vec::new();
-        for name in self.names(tables) {
-            let (outcome, uncertainty) = self.uncertainty(name)?;
-            rows.extend(UncertainRow::all(outcome, uncertainty));
-        }
-        Ok(rows)
+    fn estimates(&self, name: &str, row: usize) -> Result<Option<[Estimate; 3]>> {
+        let comparison = &self.outcome(name)?.comparison;
+        let bootstrap = || uncertainty::bootstrap(comparison, &comparison.trials[row]);
+        self.entry(name)?.estimates[row].get(bootstrap).copied()
+    }
+
+    /// The rows of one simulation.
+    pub(crate) fn uncertain_rows(&self, name: &str) -> Result<Vec<UncertainRow<'_>>> {
+        let outcome = self.outcome(name)?;
+        let first = self.first_alike(self.entry(name)?)?;
+        let floor = *first.floor.get(|| uncertainty::floor(outcome, self.seed))?;
+        let reference_error = self.reference_error(name)?;
+        let cells = uncertainty::other_cells(&outcome.comparison)?;
+        let uncertain = |(index, row)| {
+            let own =
+                self.estimates(name, index)?.map(|own| RowUncertainty::new(&row, own, &cells));
+            Ok(UncertainRow { row, floor, reference_error, own: own.transpose()? })
+        };
+        TableRow::all([outcome]).into_iter().enumerate().map(uncertain).collect()
     }
 
     /// See [`Experiment::as_printed`].
@@ -151,7 +181,7 @@ impl Study {
     }
 
     /// Each claim by our results, with the same claim by the paper's if its tables decide it.
-    pub fn claims(&self) -> Result<Vec<(Claim, Option<Claim>)>> {
+    pub(crate) fn claims(&self) -> Result<Vec<(Claim, Option<Claim>)>> {
         let ours = Claim::about_tables(self.outcomes(&[6, 7, 8])?);
         let theirs = Claim::about_published_tables().into_iter().map(Some);
         let spheres = self.curves(ConvergenceTest::Spheres)?;
@@ -161,22 +191,26 @@ impl Study {
     }
 
     /// SS2 against CP2 in the simulations of Table 6.
-    pub fn efficiency(&self) -> Result<&Efficiency> {
-        let simulations = self.names(&[6]).into_iter().map(|name| self.uncertainty(name));
-        self.efficiency.get(|| Efficiency::of(&simulations.collect::<Result<Vec<_>>>()?))
+    pub fn efficiency(&self) -> Result<Efficiency> {
+        let mut duels = Vec::new();
+        for outcome in self.outcomes(&[6])? {
+            let name = outcome.experiment.name;
+            let mut methods = outcome.case.methods().iter();
+            let row = methods.position(|method| method.integrator == Integrator::cp2());
+            let cp2 = row.map(|row| self.estimates(name, row)).transpose()?.flatten();
+            duels.extend(Duel::of(
+                outcome,
+                cp2,
+                self.reference_error(name)?.has_converged(outcome),
+            )?);
+        }
+        Ok(Efficiency::of(duels))
     }
 
-    /// The newer methods in the simulations of Tables 7 and 8.
-    pub fn newcomers(&self) -> Result<&Newcomers> {
-        self.newcomers.get(|| Newcomers::of(&self.outcomes(&[7, 8])?))
-    }
-
-    /// Every interpolation in turbulence.
-    pub fn turbulence(&self) -> Result<&Turbulence> {
-        self.turbulence.get(|| {
-            let case = self.adapt(super::turbulence_case()?);
-            let each = case.count() as usize / case.particles().len();
-            Turbulence::of(&case.with_count(each.min(self.particles))?, self.seed)
-        })
+    /// The case in turbulence, with no more particles than the other simulations have.
+    pub fn turbulence_case(&self) -> Result<Case> {
+        let case = self.adapt(super::turbulence_case()?);
+        let each = case.count() as usize / case.particles().len();
+        case.with_count(each.min(self.particles))
     }
 }

@@ -1,5 +1,6 @@
 //! How well one simulation's numbers are known.
 
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::agreement::median;
@@ -19,13 +20,38 @@ pub(crate) const CONVERGED: f64 = 0.1;
 /// The paper prints four decimals.
 const ROUNDING: f64 = 0.5e-4;
 
-pub(crate) struct Uncertainty {
-    /// An independent cloud, moved by the reference method, against the reference.
-    pub floor: Measures,
-    pub reference_error: f64,
-    pub has_converged: bool,
-    /// `None` for an unstable trial.
-    pub rows: Vec<Option<RowUncertainty>>,
+/// The reference against a run with half its step.
+#[derive(Clone, Copy)]
+pub(crate) struct ReferenceError(pub f64);
+
+impl ReferenceError {
+    pub(super) fn of(Outcome { case, comparison, .. }: &Outcome) -> Result<Self> {
+        let method = case.reference_method();
+        let reference = comparison.reference.positions();
+        let checked = reference.len().min(CHECKED);
+        let halved = Method { step: method.step / 2.0, ..method };
+        let finer = case.clone().with_count(checked)?.simulate(&halved)?;
+        mean_error(finer.positions(), &reference[..checked]).map(ReferenceError)
+    }
+
+    pub(crate) fn has_converged(self, outcome: &Outcome) -> bool {
+        let mut stable = outcome.comparison.trials.iter().filter_map(|trial| trial.measures);
+        stable.all(|found| self.0 < CONVERGED * found.mean_error)
+    }
+}
+
+/// An independent cloud, moved by the reference method, against the reference.
+pub(super) fn floor(Outcome { case, comparison, .. }: &Outcome, seed: u64) -> Result<Measures> {
+    let independent = case.clone().with_seed(!seed).simulate(&case.reference_method())?;
+    Measures::on(&comparison.cells, comparison.reference.positions(), independent.positions())
+}
+
+/// Other cells that fit the paper's description as well as ours do.
+pub(super) fn other_cells(Comparison { reference, cells, .. }: &Comparison) -> Result<Vec<Cells>> {
+    let resized = FILLED.map(|filled| Cells::covering(reference.positions(), filled));
+    let shift =
+        |share: f64| Cells::new(cells.corner().add_scalar(-share * cells.side()), cells.side());
+    resized.into_iter().chain([0.25, 0.5, 0.75].map(shift)).collect()
 }
 
 pub(crate) struct RowUncertainty {
@@ -48,6 +74,15 @@ pub(super) fn bootstrap(comparison: &Comparison, trial: &Trial) -> Result<Option
 }
 
 impl RowUncertainty {
+    pub(super) fn new(row: &TableRow, estimates: [Estimate; 3], others: &[Cells]) -> Result<Self> {
+        let reference = row.outcome.comparison.reference.positions();
+        let rebin = |cells| Measures::on(cells, reference, row.trial.cloud.positions());
+        Ok(RowUncertainty {
+            estimates,
+            rebinned: others.par_iter().map(rebin).collect::<Result<_>>()?,
+        })
+    }
+
     pub(crate) fn estimate(&self, measure: Measure) -> Estimate {
         self.estimates[measure as usize]
     }
@@ -60,59 +95,18 @@ impl RowUncertainty {
     }
 }
 
-impl Uncertainty {
-    pub(super) fn of(Outcome { case, comparison, .. }: &Outcome, seed: u64) -> Result<Self> {
-        let method = case.reference_method();
-        let reference = comparison.reference.positions();
-        let cells = &comparison.cells;
-        let independent = case.clone().with_seed(!seed).simulate(&method)?;
-        let checked = reference.len().min(CHECKED);
-        let halved = Method { step: method.step / 2.0, ..method };
-        let finer = case.clone().with_count(checked)?.simulate(&halved)?;
-        let reference_error = mean_error(finer.positions(), &reference[..checked])?;
-
-        let mut others =
-            vec![Cells::covering(reference, FILLED[0])?, Cells::covering(reference, FILLED[1])?];
-        for share in [0.25, 0.5, 0.75] {
-            others
-                .push(Cells::new(cells.corner().add_scalar(-share * cells.side()), cells.side())?);
-        }
-        let row = |trial: &Trial| {
-            let Some(estimates) = bootstrap(comparison, trial)? else { return Ok(None) };
-            let rebin = |cells| Measures::on(cells, reference, trial.cloud.positions());
-            let rebinned = others.iter().map(rebin).collect::<Result<_>>()?;
-            Ok(Some(RowUncertainty { estimates, rebinned }))
-        };
-        let mut stable = comparison.trials.iter().filter_map(|trial| trial.measures);
-        Ok(Uncertainty {
-            floor: Measures::on(cells, reference, independent.positions())?,
-            reference_error,
-            has_converged: stable.all(|found| reference_error < CONVERGED * found.mean_error),
-            rows: comparison.trials.iter().map(row).collect::<Result<_>>()?,
-        })
-    }
-}
-
 /// A row of a table, with the uncertainty of its simulation and, if it is stable, its own.
-#[derive(Clone, Copy)]
 pub(crate) struct UncertainRow<'a> {
     pub row: TableRow<'a>,
-    pub simulation: &'a Uncertainty,
-    pub own: Option<&'a RowUncertainty>,
+    pub floor: Measures,
+    pub reference_error: ReferenceError,
+    pub own: Option<RowUncertainty>,
 }
 
-impl<'a> UncertainRow<'a> {
-    pub(super) fn all(
-        outcome: &'a Outcome,
-        simulation: &'a Uncertainty,
-    ) -> impl Iterator<Item = Self> {
-        let rows = TableRow::all([outcome]).into_iter().zip(&simulation.rows);
-        rows.map(move |(row, own)| UncertainRow { row, simulation, own: own.as_ref() })
-    }
-
+impl UncertainRow<'_> {
     /// Our value less the paper's. That is one sample too, of its own size, and is rounded.
     fn difference(&self, measure: Measure) -> Option<Estimate> {
-        let ours = self.own?.estimate(measure);
+        let ours = self.own.as_ref()?.estimate(measure);
         let size = self.row.trial.cloud.len() as f64 / FULL_SIZE as f64;
         let interval = libm::hypot(ours.interval * size.sqrt(), ROUNDING);
         Some(ours.minus(Estimate { value: self.row.theirs(measure)?, interval }))
@@ -144,8 +138,10 @@ struct Binning {
 
 impl Coverage {
     pub(crate) fn of(rows: &[UncertainRow], measure: Measure) -> Self {
-        let stable: Vec<(&UncertainRow, &RowUncertainty, Estimate)> =
-            rows.iter().filter_map(|row| Some((row, row.own?, row.difference(measure)?))).collect();
+        let stable: Vec<(&UncertainRow, &RowUncertainty, Estimate)> = rows
+            .iter()
+            .filter_map(|row| Some((row, row.own.as_ref()?, row.difference(measure)?)))
+            .collect();
         let estimates = stable.iter().map(|(_, own, _)| own.estimate(measure));
         let spreads =
             stable.iter().map(|(_, own, _)| own.range(measure)).map(|(low, high)| high / low);
@@ -156,7 +152,7 @@ impl Coverage {
         });
         let at_floor = stable.iter().filter(|(row, own, _)| {
             let Estimate { value, interval } = own.estimate(measure);
-            value <= row.simulation.floor[measure] + interval
+            value <= row.floor[measure] + interval
         });
         Coverage {
             measure,

@@ -9,7 +9,7 @@ use super::page::{self, Panel, records};
 use crate::Interpolation;
 use crate::compare::Trial;
 use crate::error::Result;
-use crate::paper::beyond::{Accuracy, EqualWork, Spectra, Stiff, Turbulence};
+use crate::paper::beyond::{Accuracy, EqualWork, Newcomers, Spectra, Stiff, Turbulence};
 use crate::paper::{Experiment, Study};
 use crate::plot::Chart;
 use crate::statistics::Measure;
@@ -22,7 +22,7 @@ pub(super) fn chapter(study: &Study, folder: &mut Folder) -> Result<Value> {
         stiff => stiff(&Stiff::find(study.seed)?, folder)?,
         equal_work => EqualWork::find(study.seed)?,
         lyapunov => lyapunov(&Spectra::find(study.seed)?, folder)?,
-        turbulence => turbulence(study.turbulence()?, folder)?,
+        turbulence => turbulence(&Turbulence::of(&study.turbulence_case()?, study.seed)?, folder)?,
     ))
 }
 
@@ -38,7 +38,7 @@ fn runs(study: &Study, folder: &mut Folder) -> Result<Value> {
         trial: &'a Trial,
         is_new: bool,
     }
-    let newcomers = study.newcomers()?;
+    let newcomers = Newcomers::of(&study.outcomes(&[7, 8])?)?;
     let mut lines = Vec::new();
     for run in &newcomers.runs {
         let line = |trial, is_new| Line { experiment: &run.experiment, trial, is_new };

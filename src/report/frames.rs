@@ -88,18 +88,21 @@ fn verdict(agrees: bool) -> &'static str {
 pub(super) fn uncertainties(rows: &[UncertainRow]) -> Result<DataFrame> {
     let mut frame = labels(&rows.iter().map(|row| row.row).collect::<Vec<_>>())?;
     for measure in Measure::ALL {
-        let interval = |row: &UncertainRow| row.own.map(|own| own.estimate(measure).interval);
+        let interval =
+            |row: &UncertainRow| row.own.as_ref().map(|own| own.estimate(measure).interval);
         add(&mut frame, &format!("{}_interval", column(measure)), rows, interval)?;
     }
     for measure in Measure::BINNED {
         let name = column(measure);
-        let range = |row: &UncertainRow| row.own.map(|own| own.range(measure)).unzip();
-        add(&mut frame, &format!("{name}_floor"), rows, |row| row.simulation.floor[measure])?;
+        let range = |row: &UncertainRow| row.own.as_ref().map(|own| own.range(measure)).unzip();
+        add(&mut frame, &format!("{name}_floor"), rows, |row| row.floor[measure])?;
         add(&mut frame, &format!("{name}_rebinned_low"), rows, |row| range(row).0)?;
         add(&mut frame, &format!("{name}_rebinned_high"), rows, |row| range(row).1)?;
     }
-    add(&mut frame, "reference_error", rows, |row| row.simulation.reference_error)?;
-    add(&mut frame, "reference_has_converged", rows, |row| row.simulation.has_converged)?;
+    add(&mut frame, "reference_error", rows, |row| row.reference_error.0)?;
+    add(&mut frame, "reference_has_converged", rows, |row| {
+        row.reference_error.has_converged(row.row.outcome)
+    })?;
     Ok(frame)
 }
 

@@ -101,14 +101,14 @@ impl Reproduction {
     /// Computes everything, writes it to the folder `out`, and returns the main results as text.
     /// `progress` hears the share of the work that is done.
     pub fn write(&self, out: &Path, progress: impl Fn(f64) + Sync) -> Result<String> {
-        self.write_study(&Study::new(self.particles, self.seed, self.simd), out, &progress)
+        self.write_and_tell(out, &progress)
     }
 
-    /// The same from a study that this crate's tests share. It may change in any release.
-    #[doc(hidden)]
-    pub fn write_study(&self, study: &Study, out: &Path, progress: &dyn Fn(f64)) -> Result<String> {
+    /// Not generic, so that it is compiled once, with the library.
+    fn write_and_tell(&self, out: &Path, progress: &dyn Fn(f64)) -> Result<String> {
+        let study = Study::new(self.particles, self.seed, self.simd);
         let mut folder = Folder::open(out)?;
-        let text = replication::assemble(study, &self.parts, &mut folder, progress)?;
+        let text = replication::assemble(&study, &self.parts, &mut folder, progress)?;
         folder.commit()?;
         Ok(text)
     }

@@ -112,11 +112,12 @@ impl Draft<'_> {
         };
         let names = self.study.names(&tables);
         let mut outcomes = Vec::new();
+        let mut rows = Vec::new();
         for name in &names {
-            outcomes.push(match with_uncertainty {
-                true => self.study.uncertainty(name)?.0,
-                false => self.study.outcome(name)?,
-            });
+            outcomes.push(self.study.outcome(name)?);
+            if with_uncertainty {
+                rows.extend(self.study.uncertain_rows(name)?);
+            }
             progress(outcomes.len() as f64 / names.len() as f64);
         }
         let mut results = frames::results(outcomes.iter().copied())?;
@@ -125,7 +126,6 @@ impl Draft<'_> {
         }
         let mut uncertain = None;
         if with_uncertainty {
-            let rows = self.study.uncertain_rows(&tables)?;
             let frame = frames::uncertainties(&rows)?;
             self.folder.add("data/uncertainty.csv", csv(&frame)?);
             results = frames::join(&results, &frame)?;

@@ -83,11 +83,13 @@ impl Measures {
         positions: &[Vector3<f64>],
     ) -> Result<Self> {
         let mean_error = mean_error(reference, positions)?;
-        let reference = cells.count(reference)?;
-        let other = cells.count(positions)?;
+        Self::of_histograms(&cells.count(reference)?, &cells.count(positions)?, mean_error)
+    }
+
+    fn of_histograms(reference: &Histogram, other: &Histogram, mean_error: f64) -> Result<Self> {
         Ok(Measures {
-            entropy: reference.relative_entropy(&other)?,
-            wasserstein: reference.wasserstein(&other)?,
+            entropy: reference.relative_entropy(other)?,
+            wasserstein: reference.wasserstein(other)?,
             mean_error,
         })
     }

@@ -3,6 +3,7 @@
 use nalgebra::Vector3;
 use rayon::prelude::*;
 
+use super::cells::Binned;
 use super::{Cells, Measures};
 use crate::error::{Error, Result};
 use crate::numeric::Random;
@@ -24,13 +25,15 @@ impl Measures {
                 "a standard error needs at least two",
             ));
         }
+        let binned = [reference, positions].map(|points| Binned::new(cells, points));
+        let count = reference.len();
         let resample = |index: usize| {
             let mut random = Random::new(0, Random::BOOTSTRAP, index as u64);
-            let picks =
-                (0..reference.len()).map(|_| (random.uniform() * reference.len() as f64) as usize);
-            let (reference, positions): (Vec<_>, Vec<_>) =
-                picks.map(|pick| (reference[pick], positions[pick])).unzip();
-            Measures::on(cells, &reference, &positions)
+            let picks: Vec<usize> =
+                (0..count).map(|_| (random.uniform() * count as f64) as usize).collect();
+            let distances = picks.iter().map(|&pick| (positions[pick] - reference[pick]).norm());
+            let [exact, other] = binned.each_ref().map(|points| points.count(&picks));
+            Measures::of_histograms(&exact, &other, distances.sum::<f64>() / count as f64)
         };
         let samples = (0..resamples).into_par_iter().map(resample).collect::<Result<Vec<_>>>()?;
         Ok(Measures::from_fn(|measure| {

@@ -22,6 +22,12 @@ fn read(path: &std::path::Path) -> Result<()> {
     }
 }
 
+/// Some file systems wait for the disk when a file is overwritten, but not when it is new.
+fn replace(path: &std::path::Path, bytes: impl AsRef<[u8]>) -> std::io::Result<()> {
+    std::fs::remove_file(path).ok();
+    std::fs::write(path, bytes)
+}
+
 fn samples() -> Vec<(String, Vec<u8>)> {
     let names = [
         "classic.nc",
@@ -65,7 +71,7 @@ fn a_file_that_is_cut_short_is_refused() {
     for (name, bytes) in samples().into_iter().filter(|(name, _)| name != "out.csv") {
         let path = folder.path().join(&name);
         for tenths in 0..9 {
-            std::fs::write(&path, &bytes[..bytes.len() * tenths / 10]).unwrap();
+            replace(&path, &bytes[..bytes.len() * tenths / 10]).unwrap();
             assert_refused(read(&path), &[&name]);
         }
     }
@@ -106,7 +112,7 @@ fn damaged_input_never_panics() {
                 )),
                 _ => damaged[at] = (random.z * 256.0) as u8,
             }
-            std::fs::write(&path, damaged).unwrap();
+            replace(&path, damaged).unwrap();
             refused += usize::from(read(&path).is_err());
             assert_eq!(OURS.load(Ordering::Relaxed), 0, "{name}, round {round}");
         }

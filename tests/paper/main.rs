@@ -5,6 +5,7 @@
 mod beyond;
 mod claims;
 mod examples;
+mod orientations;
 #[cfg(feature = "report")]
 mod report;
 mod stokeslet;
@@ -32,7 +33,7 @@ fn snapshot(name: &str, text: String) {
     }
 }
 
-/// Each result is computed once, for whichever test asks first. The report is made from the same.
+/// Each result is computed once, for whichever test asks first.
 static STUDY: LazyLock<Study> = LazyLock::new(|| Study::with_seed(other_seed().unwrap_or(1)));
 
 fn outcome(name: &str) -> &'static Outcome {

@@ -31,7 +31,7 @@ fn simulation_gives_the_published_rows(
     let Outcome { experiment, comparison, .. } = outcome(name);
     assert_eq!(comparison.reference.len(), 10_000);
     assert_eq!(comparison.trials.len(), experiment.published.len());
-    let tolerance = if experiment.aspect_ratio == 1.0 { 0.08 } else { 0.20 };
+    let tolerance = if experiment.aspect_ratio == 1.0 { 0.08 } else { 0.10 };
     let mut text = "method entropy wasserstein mean_error\n".to_owned();
     for (trial, published) in comparison.trials.iter().zip(&experiment.published) {
         let method = trial.method.to_string();

@@ -10,6 +10,6 @@ pub(crate) use accuracy::Accuracy;
 pub use inertia::stiff_convergence;
 pub(crate) use inertia::{EqualWork, Stiff};
 pub(crate) use lyapunov::Spectra;
-pub(super) use newcomers::Newcomers;
+pub(crate) use newcomers::Newcomers;
 pub(crate) use turbulence::Turbulence;
-pub use turbulence::{clustering, false_compression, turbulence_case};
+pub use turbulence::{clustering, excesses, false_compression, turbulence_case};

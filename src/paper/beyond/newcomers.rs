@@ -38,7 +38,7 @@ impl Outcome {
 }
 
 /// One simulation.
-pub struct NewcomerRun {
+pub(crate) struct NewcomerRun {
     pub experiment: Experiment,
     /// The paper's method with the least mean error.
     pub incumbent: Option<Trial>,
@@ -49,7 +49,7 @@ pub struct NewcomerRun {
     gain: Option<Estimate>,
 }
 
-pub struct Newcomers {
+pub(crate) struct Newcomers {
     pub runs: Vec<NewcomerRun>,
     /// The mean error of SPLINE3+CP2 against the incumbents'.
     pub tally: Tally,

@@ -37,7 +37,8 @@ pub fn clustering(case: &Case, method: &Method) -> Result<Vec<f64>> {
     Ok(excesses(case, method)?.iter().map(|excess| excess.value).collect())
 }
 
-fn excesses(case: &Case, method: &Method) -> Result<Vec<Estimate>> {
+/// The same with their intervals. It is public only for this crate's tests.
+pub fn excesses(case: &Case, method: &Method) -> Result<Vec<Estimate>> {
     let last = ((case.end() - case.start()) / method.step).round() as u64;
     let steps: Vec<u64> = (0..FRAMES).rev().map(|back| last.saturating_sub(back * APART)).collect();
     let frames = case.frames(method, &steps)?;
@@ -72,7 +73,7 @@ pub fn false_compression(scheme: Option<Interpolation>, seed: u64) -> Result<f64
 
 /// What one interpolation gives.
 #[derive(Serialize)]
-pub struct SchemeClustering {
+pub(crate) struct SchemeClustering {
     #[serde(serialize_with = "by_name")]
     pub scheme: Option<Interpolation>,
     /// See [`clustering`]. The tracers come first.
@@ -94,7 +95,7 @@ fn by_name<S: serde::Serializer>(scheme: &Option<Interpolation>, to: S) -> Resul
 }
 
 #[derive(Serialize)]
-pub struct Turbulence {
+pub(crate) struct Turbulence {
     pub stokes: Vec<f64>,
     pub kolmogorov_time: f64,
     /// The exact flow comes first.
