@@ -45,6 +45,11 @@ impl<'a> TableRow<'a> {
         }
     }
 
+    /// Whether it ends with finite numbers although it is past the stability limit.
+    fn is_doubtful(&self) -> bool {
+        self.trial.exceeds_stability_limit && self.trial.measures.is_some()
+    }
+
     /// Whether the mean error agrees. A miss that sampling could explain is no answer.
     fn reproduces(&self) -> Answer {
         let reference = &self.outcome.comparison.reference;
@@ -83,7 +88,7 @@ struct Agreement {
 /// What some rows show as a whole.
 #[derive(Serialize)]
 pub(crate) struct Reproducibility {
-    /// Whether every mean error agrees, and the same rows are unstable.
+    /// Whether every mean error agrees, and the same rows are unstable. Doubtful rows are left out.
     answer: Answer,
     agreement: [Agreement; 3],
     unstable_here: usize,
@@ -91,6 +96,8 @@ pub(crate) struct Reproducibility {
     unstable_in_both: usize,
     /// Rows that end with finite numbers although they are past the stability limit.
     doubtful: usize,
+    /// Those of them whose mean error does not agree.
+    doubtful_misses: usize,
     /// The root mean square of the relative difference of the rods' mean errors.
     rods: Option<f64>,
 }
@@ -120,15 +127,15 @@ impl Reproducibility {
         let misses: Vec<f64> =
             rods.filter_map(|row| Some(row.ratio(Measure::MeanError)? - 1.0)).collect();
         let squares: f64 = misses.iter().map(|miss| miss * miss).sum();
+        let sound = rows.iter().filter(|row| !row.is_doubtful());
         Reproducibility {
-            answer: Answer::all(rows.iter().map(TableRow::reproduces)),
+            answer: Answer::all(sound.map(TableRow::reproduces)),
             agreement: Measure::ALL.map(agreement),
             unstable_here: count(&|row| row.trial.measures.is_none()),
             unstable_in_paper: count(&|row| row.published.measures.is_none()),
             unstable_in_both: count(&|row| row.trial.measures.or(row.published.measures).is_none()),
-            doubtful: count(&|row| {
-                row.trial.exceeds_stability_limit && row.trial.measures.is_some()
-            }),
+            doubtful: count(&|row| row.is_doubtful()),
+            doubtful_misses: count(&|row| row.is_doubtful() && !row.agrees(Measure::MeanError)),
             rods: (!misses.is_empty()).then(|| (squares / misses.len() as f64).sqrt()),
         }
     }

@@ -141,7 +141,7 @@ impl Draft<'_> {
         let blocks = results.partition_by_stable(["experiment"], true)?.into_iter().zip(&outcomes);
         let blocks =
             blocks.map(|(block, outcome)| context!(rows => records(&block), ..setting(outcome)));
-        let parity = figures::parity("overview.svg", "Our values and the paper's", &results)?;
+        let parity = figures::parity("overview.svg", "Tables 6 to 8", &results)?;
         Ok(Some(context!(
             blocks => blocks.collect::<Vec<_>>(),
             parity => page::draw(self.folder, vec![parity])?,

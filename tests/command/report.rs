@@ -143,7 +143,7 @@ fn a_small_run_draws_no_conclusion_that_it_cannot_support() {
     let small = fs::read_to_string(folder.path().join("report/README.md")).unwrap();
     let full = fs::read_to_string(committed().join("README.md")).unwrap();
     for (conclusion, question) in [
-        ("The paper's simulations reproduce", "whether the paper's simulations reproduce"),
+        ("The paper's stable simulations reproduce", "whether the paper's simulations reproduce"),
         ("The largest difference from the exact flow", "whether the interpolation changes"),
         ("noise of its mean", "whether they do"),
         ("**Holds.** MRBF3 beats every TP", "about the other 6"),

@@ -128,10 +128,10 @@ fn a_method_reads_back_from_its_name_and_from_its_stages() {
 }
 
 #[rstest]
-fn only_the_exponential_method_keeps_order_two_for_light_spheres(
+fn only_the_exponential_method_keeps_order_two_for_tiny_stokes_numbers(
     #[values(1e-5, 1e-9, 1e-30)] stokes: f64,
 ) {
-    // So light a sphere is a tracer, to within about its Stokes number.
+    // So small a sphere is a tracer, to within about its Stokes number.
     let cloud = Cloud::in_cube(32, [0.5; 3], 1.0, 1).unwrap();
     let exact = simulate(
         Pulsing,

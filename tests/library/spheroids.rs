@@ -10,7 +10,7 @@ fn still() -> LinearFlow {
 }
 
 #[rstest]
-fn a_light_spheroid_in_shear_has_jefferys_period(
+fn a_small_spheroid_in_shear_has_jefferys_period(
     #[values(1e-3, 0.2, 1.0 + 1e-9, 5.0, 1e3)] ratio: f64,
     #[values((0.0, "rk4"), (1e-7, "ss2"))] (stokes, method): (f64, &str),
 ) {

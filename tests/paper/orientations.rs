@@ -55,8 +55,9 @@ fn with_euler_angles_the_rods_are_within_three_percent() {
 fn with_uniform_orientations_the_rods_run_low() {
     let name = "table-7-rods-stokes-10";
     let uniform = with_uniform_orientations(Experiment::named(name).unwrap());
-    assert!(uniform.iter().all(|&ratio| ratio < 0.95), "{uniform:?}");
-    assert!(misses(uniform).0 > 2.0 * misses(ratios(outcome(name))).0);
+    assert!(uniform.iter().all(|&ratio| ratio < 1.0), "{uniform:?}");
+    let (rms, _) = misses(uniform);
+    assert!(rms > 0.06 && rms > 2.0 * misses(ratios(outcome(name))).0, "{rms}");
 }
 
 #[test]

@@ -4,6 +4,9 @@ use rstest::rstest;
 
 use crate::{STUDY, outcome, outcomes, ratios, snapshot};
 
+/// The one row that does not agree. It has a test of its own.
+const DISAGREES: (&str, &str) = ("table-6-disks-stokes-1", "exact+rk2");
+
 #[rstest]
 fn simulation_gives_the_published_rows(
     #[values(
@@ -44,7 +47,8 @@ fn simulation_gives_the_published_rows(
             continue;
         };
         let ratio = ours.mean_error / theirs.mean_error;
-        assert!((ratio - 1.0).abs() <= tolerance, "{method}: {ours:?} against {theirs:?}");
+        let agrees = (ratio - 1.0).abs() <= tolerance;
+        assert!(agrees || (name, &*method) == DISAGREES, "{method}: {ours:?} against {theirs:?}");
         text += &format!("{method} {} {} {}\n", ours.entropy, ours.wasserstein, ours.mean_error);
     }
     snapshot(name, text);
@@ -144,4 +148,15 @@ fn two_rows_that_the_paper_reports_are_past_the_stability_limit() {
     let names: Vec<_> =
         doubtful.map(|(name, trial)| format!("{name} {}", trial.method.integrator)).collect();
     assert_eq!(names, ["table-6-disks-stokes-1 fe1", "table-6-disks-stokes-1 rk2"]);
+}
+
+/// A disagreement with the paper, kept so that a change of it is noticed.
+#[test]
+fn rk2_past_its_limit_gives_about_a_tenth_less_than_the_paper() {
+    let Outcome { experiment, comparison, .. } = outcome(DISAGREES.0);
+    let mut rows = comparison.trials.iter().zip(&experiment.published);
+    let (trial, published) =
+        rows.find(|(trial, _)| trial.method.to_string() == DISAGREES.1).unwrap();
+    let ratio = trial.measures.unwrap().mean_error / published.measures.unwrap().mean_error;
+    assert!(trial.exceeds_stability_limit && (0.85..0.95).contains(&ratio), "{ratio}");
 }
