@@ -24,7 +24,7 @@ pub enum Error {
     /// The numerical solution blew up.
     #[error(
         "the run is unstable: {integrator} with `step` = {step} had blown up by time {time}; \
-         lower `step`, or use a splitting such as cp2, which is stable for any step"
+         lower `step`, or use exp2, which solves the drag exactly"
     )]
     #[non_exhaustive]
     Unstable {

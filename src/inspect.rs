@@ -86,7 +86,8 @@ impl Inspection {
         all_finite("at", position.as_slice())?;
         for ((axis, name), coordinate) in self.axes.iter().zip(["x", "y", "z"]).zip(&position) {
             let (low, high) = axis.extent();
-            if axis.period().is_none()
+            if !self.is_unbounded()
+                && axis.period().is_none()
                 && !(low - 1e-6 * (high - low)..=high + 1e-6 * (high - low)).contains(coordinate)
             {
                 let cause = format!(
@@ -101,10 +102,16 @@ impl Inspection {
         Ok((flow.velocity(position, time), flow.gradient(position, time).trace()))
     }
 
-    /// A round step in which the fluid crosses at most half a cell.
+    /// A round step for EXP3, whatever the Stokes number: the fluid crosses at most half a cell in it,
+    /// and turns or stretches by at most a tenth.
     pub fn suggested_step(&self) -> f64 {
         let intervals = self.times.windows(2).map(|pair| pair[1] - pair[0]);
-        round_down(intervals.fold(self.diagnosis.step, f64::min))
+        round_down(intervals.fold(self.diagnosis.step.min(0.1 / self.diagnosis.top_rate), f64::min))
+    }
+
+    /// Whether its axes are only where it was looked at.
+    pub(crate) fn is_unbounded(&self) -> bool {
+        matches!(self.flow, CaseFlow::Linear(_))
     }
 
     /// A case to start from, which runs as it is.
@@ -113,7 +120,7 @@ impl Inspection {
         let schemes = [None, Some(Interpolation::Tp3), Some(Interpolation::Tp1)];
         let scheme = schemes.into_iter().find(|&scheme| self.flow.check_scheme(scheme).is_ok());
         Suggestion {
-            method: Method::new(scheme.flatten(), Integrator::cp2(), step),
+            method: Method::new(scheme.flatten(), Integrator::exp3(), step),
             stokes: round_down(10.0 * step),
             end: if let [_, .., last] = self.times[..] { last } else { round_down(100.0 * step) },
         }

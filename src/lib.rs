@@ -22,7 +22,8 @@
 //! - A [`Flow`] is [`TaylorGreen`], [`Abc`], [`KinematicTurbulence`], a [`LinearFlow`], a closure
 //!   or type of your own, or a [`Grid`] with an [`Interpolation`]. [`Snapshots`] joins
 //!   several in time.
-//! - A [`Particle`] is a sphere or a spheroid, and a [`Cloud`] says where many of them are.
+//! - A [`Particle`] is a sphere or a spheroid, and a [`Cloud`] says where many of them are. A
+//!   [`Force`] of your own can act on them.
 //! - An [`Integrator`] is one of the paper's, or any list of drifts and kicks.
 //! - A [`Simulation`] joins them. Its results are the same in every bit for any number of threads
 //!   and any [`Simd`] level.
@@ -80,14 +81,15 @@ pub mod stats;
 
 pub use error::{Error, Remedy, Result};
 pub use flow::{
-    Abc, Axis, Domain, Flow, Grid, InTime, KinematicTurbulence, LinearFlow, Snapshots, TaylorGreen,
+    Abc, Axis, Bounded, Domain, Flow, Grid, InTime, KinematicTurbulence, LinearFlow, Snapshots,
+    TaylorGreen,
 };
 pub use integrator::{Integrator, Stage};
 pub use interpolation::{Interpolant, Interpolation};
 pub use nalgebra::{self, Matrix3, UnitQuaternion, Vector3};
 pub use numeric::{Fraction, Simd};
-pub use particle::{Particle, Shape};
-pub use simulation::{Boundary, Cloud, Lyapunov, Simulation, Status};
+pub use particle::{Force, Particle, Quantity, Shape, Surroundings};
+pub use simulation::{Boundary, Cloud, Impact, Lyapunov, Simulation, Status, Trajectories};
 
 /// Runs the README's example with the other doctests.
 #[cfg(doctest)]

@@ -59,6 +59,8 @@ pub enum Caveat {
     FlowUnknown,
     /// The Lyapunov exponents cannot be found, for this reason.
     NoLyapunov(String),
+    /// The step is too long to resolve the most negative exponents, so that their sum is off by over 5%.
+    LyapunovUnresolved,
 }
 
 /// What `driftkick stats` shows. Printing it gives the text.
@@ -105,8 +107,8 @@ impl Stats {
             if let Error::Invalid { .. } = error { Error::file(path, error) } else { error }
         };
         let mut caveats = Vec::new();
-        let of_case = case.map(|case| case.flow.axes()).transpose()?;
-        let region = match region.or(origin.region).or(of_case.as_ref().map(Region::of_axes)) {
+        let of_case = case.and_then(|case| case.walls.region(&case.flow));
+        let region = match region.or(origin.region).or(of_case) {
             Some(region) => region,
             None => {
                 caveats.push(Caveat::RegionAssumed);
@@ -134,12 +136,19 @@ impl Stats {
 fn add_lyapunov(case: &Case, species: &mut [Option<Clustering>]) -> Result<Option<Caveat>> {
     let ensemble = Ensemble::new(&case.clone().with_count(FOLLOWED)?, &case.methods()[0])?;
     let mut caveat = None;
-    for (simulation, clustering) in ensemble.simulations.iter().zip(species) {
+    for ((simulation, particle), clustering) in
+        ensemble.simulations.iter().zip(case.particles()).zip(species)
+    {
         match (simulation.lyapunov(ensemble.steps.min(MOST_STEPS)), clustering) {
             (Err(error @ Error::Invalid { .. }), _) => {
                 caveat = Some(Caveat::NoLyapunov(error.to_string()))
             }
-            (spectrum, Some(clustering)) => clustering.lyapunov = Some(spectrum?),
+            (spectrum, Some(clustering)) => {
+                let sum = clustering.lyapunov.insert(spectrum?).sum();
+                if !particle.is_tracer() && (sum / particle.contraction_rate() + 1.0).abs() > 0.05 {
+                    caveat = caveat.or(Some(Caveat::LyapunovUnresolved));
+                }
+            }
             _ => {}
         }
     }

@@ -8,20 +8,14 @@ use super::reader::{PerAxis, Section};
 use crate::error::{Error, Result, choose, positive};
 use crate::io::{FlowFile, Raw, Recording};
 use crate::{
-    Abc, Axis, Boundary, Flow, Grid, InTime, Interpolation, KinematicTurbulence, Snapshots,
-    TaylorGreen,
+    Abc, Axis, Flow, Grid, InTime, Interpolation, KinematicTurbulence, LinearFlow, Matrix3,
+    Snapshots, TaylorGreen,
 };
 
-/// The keys of analytic flows, those that both kinds have, and those of files.
-pub(super) const KEYS: &[&str] = &[
-    "analytic",
-    "amplitudes",
-    "nodes",
-    "shells",
-    "seed",
-    "unsteadiness",
-    "interval",
-    "in_time",
+const ANALYTIC_KEYS: [&str; 8] =
+    ["analytic", "amplitudes", "nodes", "shells", "seed", "unsteadiness", "gradient", "stream"];
+const SERIES_KEYS: [&str; 2] = ["interval", "in_time"];
+const FILE_KEYS: [&str; 16] = [
     "file",
     "component_files",
     "velocity",
@@ -32,7 +26,6 @@ pub(super) const KEYS: &[&str] = &[
     "origin",
     "periodic",
     "repeated",
-    "boundary",
     "times",
     "fill",
     "shape",
@@ -40,7 +33,10 @@ pub(super) const KEYS: &[&str] = &[
     "byte_order",
     "header",
 ];
-const SHARED_KEYS: std::ops::Range<usize> = 6..8;
+
+pub(super) fn keys() -> Vec<&'static str> {
+    [&ANALYTIC_KEYS[..], &SERIES_KEYS, &FILE_KEYS, &super::walls::KEYS].concat()
+}
 
 /// A spline that leaves out more than this share of the velocity gets a warning.
 const MUCH_DIVERGENCE: f64 = 0.05;
@@ -56,17 +52,17 @@ pub(crate) enum CaseFlow {
         nodes: Option<usize>,
         sampled: Option<(f64, InTime)>,
     },
-    Files {
-        recording: Recording,
-        boundaries: Option<[Boundary; 3]>,
-    },
+    /// It has no period and no bounds of its own.
+    Linear(LinearFlow),
+    Files(Recording),
 }
 
 impl fmt::Debug for CaseFlow {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             CaseFlow::Analytic { nodes, .. } => write!(formatter, "analytic, on {nodes:?} nodes"),
-            CaseFlow::Files { recording, .. } => recording.fmt(formatter),
+            CaseFlow::Linear(flow) => flow.fmt(formatter),
+            CaseFlow::Files(recording) => recording.fmt(formatter),
         }
     }
 }
@@ -97,56 +93,70 @@ pub(super) fn is_from_files(section: &Section) -> bool {
     section.has("file") || section.has("component_files")
 }
 
+#[derive(Clone, Copy)]
+enum Formula {
+    TaylorGreen,
+    Abc,
+    Kinematic,
+    Linear,
+}
+
 fn analytic(section: &Section) -> Result<CaseFlow> {
-    section.refuse(&KEYS[SHARED_KEYS.end..], "`analytic`")?;
-    let name = choose(
-        "analytic",
-        &section.need::<String>("analytic")?,
-        ["taylor-green", "abc", "kinematic"].map(|name| (name, name)),
-    )?;
-    section.refuse(
-        if name == "kinematic" {
-            &["amplitudes"]
-        } else {
-            &["shells", "seed", "unsteadiness", "interval", "in_time"]
-        },
-        name,
-    )?;
-    let amplitudes = section.get("amplitudes")?;
-    let mut sampled = None;
-    let flow: Arc<dyn Flow> = match name {
-        "taylor-green" => {
-            Arc::new(amplitudes.map_or(Ok(TaylorGreen::default()), TaylorGreen::new)?)
-        }
-        "abc" => Arc::new(Abc::new(amplitudes.unwrap_or([1.0; 3]))?),
-        _ => {
-            let flow = KinematicTurbulence::new(
-                section.get::<u64>("shells")?.unwrap_or(8) as usize,
-                section.get("seed")?.unwrap_or(1),
-            )?;
-            let flow = section
-                .get("unsteadiness")?
-                .into_iter()
-                .try_fold(flow, KinematicTurbulence::with_unsteadiness)?;
-            let interval =
-                section.get("interval")?.map_or(Ok(flow.shortest_period() / 32.0), |interval| {
-                    positive("interval", interval)
-                })?;
-            let in_time =
-                section.get::<String>("in_time")?.map_or(Ok(InTime::Cubic), |name| name.parse())?;
-            sampled = flow.shortest_period().is_finite().then_some((interval, in_time));
-            Arc::new(flow)
-        }
-    };
+    section.refuse(&FILE_KEYS, "`analytic`")?;
+    let name: String = section.need("analytic")?;
+    let formulas = [
+        ("taylor-green", (Formula::TaylorGreen, &["amplitudes", "nodes"][..])),
+        ("abc", (Formula::Abc, &["amplitudes", "nodes"])),
+        (
+            "kinematic",
+            (
+                Formula::Kinematic,
+                &["nodes", "shells", "seed", "unsteadiness", "interval", "in_time"],
+            ),
+        ),
+        ("linear", (Formula::Linear, &["gradient", "stream"])),
+    ];
+    let (formula, own) = choose("analytic", &name, formulas)?;
+    let others = ANALYTIC_KEYS[1..].iter().chain(&SERIES_KEYS).filter(|key| !own.contains(key));
+    section.refuse(&others.copied().collect::<Vec<_>>(), &name)?;
+
     let nodes = section.get::<u64>("nodes")?.map(|nodes| nodes as usize);
-    nodes
-        .map(|nodes| Axis::periodic(nodes, 0.0, 1.0).and_then(|_| Grid::check_size([nodes; 3], 8)))
-        .transpose()?;
-    Ok(CaseFlow::Analytic { flow, nodes, sampled })
+    if let Some(nodes) = nodes {
+        Axis::periodic(nodes, 0.0, 1.0).and_then(|_| Grid::check_size([nodes; 3], 8))?;
+    }
+    let amplitudes = section.get("amplitudes")?;
+    let steady = |flow: Arc<dyn Flow>| CaseFlow::Analytic { flow, nodes, sampled: None };
+    Ok(match formula {
+        Formula::TaylorGreen => {
+            steady(Arc::new(amplitudes.map_or(Ok(TaylorGreen::default()), TaylorGreen::new)?))
+        }
+        Formula::Abc => steady(Arc::new(Abc::new(amplitudes.unwrap_or([1.0; 3]))?)),
+        Formula::Kinematic => kinematic(section, nodes)?,
+        Formula::Linear => {
+            let rows: [[f64; 3]; 3] = section.get("gradient")?.unwrap_or_default();
+            let stream: [f64; 3] = section.get("stream")?.unwrap_or_default();
+            CaseFlow::Linear(LinearFlow::new(stream.into(), Matrix3::from(rows).transpose())?)
+        }
+    })
+}
+
+fn kinematic(section: &Section, nodes: Option<usize>) -> Result<CaseFlow> {
+    let shells = section.get::<u64>("shells")?.unwrap_or(8) as usize;
+    let mut flow = KinematicTurbulence::new(shells, section.get("seed")?.unwrap_or(1))?;
+    if let Some(unsteadiness) = section.get("unsteadiness")? {
+        flow = flow.with_unsteadiness(unsteadiness)?;
+    }
+    let period = flow.shortest_period();
+    let interval =
+        section.get("interval")?.map_or(Ok(period / 32.0), |given| positive("interval", given))?;
+    let in_time =
+        section.get::<String>("in_time")?.map_or(Ok(InTime::Cubic), |name| name.parse())?;
+    let sampled = period.is_finite().then_some((interval, in_time));
+    Ok(CaseFlow::Analytic { flow: Arc::new(flow), nodes, sampled })
 }
 
 fn files(section: &Section, folder: &Path) -> Result<CaseFlow> {
-    section.refuse(&KEYS[..SHARED_KEYS.start], "a flow from files")?;
+    section.refuse(&ANALYTIC_KEYS, "a flow from files")?;
     let mut file = match section.get::<[String; 3]>("component_files")? {
         Some(patterns) => section
             .refuse(&["file", "velocity", "components"], "`component_files`")
@@ -189,13 +199,7 @@ fn files(section: &Section, folder: &Path) -> Result<CaseFlow> {
         )?;
         file = file.raw(raw.after_header(section.get("header")?.unwrap_or(0)));
     }
-    let boundaries = section
-        .get::<PerAxis<String>>("boundary")?
-        .map(|PerAxis([x, y, z])| Ok::<_, Error>([x.parse()?, y.parse()?, z.parse()?]));
-    Ok(CaseFlow::Files {
-        boundaries: boundaries.transpose()?,
-        recording: file.relative_to(folder).open()?,
-    })
+    file.relative_to(folder).open().map(CaseFlow::Files)
 }
 
 impl CaseFlow {
@@ -212,7 +216,7 @@ impl CaseFlow {
     }
 
     pub(crate) fn recording(&self) -> Option<&Recording> {
-        if let CaseFlow::Files { recording, .. } = self { Some(recording) } else { None }
+        if let CaseFlow::Files(recording) = self { Some(recording) } else { None }
     }
 
     /// The times of a series of snapshots; none for a steady or analytic flow.
@@ -224,6 +228,10 @@ impl CaseFlow {
         self.series().first().copied().unwrap_or(0.0)
     }
 
+    pub(super) fn last_time(&self) -> f64 {
+        self.series().last().copied().unwrap_or(0.0)
+    }
+
     pub(super) fn check_times(&self, start: f64, end: f64) -> Result<()> {
         if self.series().is_empty() {
             Ok(())
@@ -232,42 +240,32 @@ impl CaseFlow {
         }
     }
 
-    /// The grid's axes. An analytic flow without a grid has one node in its unit period.
+    /// The grid's axes. An analytic flow without a grid has one node in its unit period, and a
+    /// linear one is looked at in the unit cube.
     pub(crate) fn axes(&self) -> Result<[Axis; 3]> {
         match self {
             CaseFlow::Analytic { nodes, .. } => Axis::periodic(nodes.unwrap_or(1), 0.0, 1.0)
                 .map(|axis| [axis.clone(), axis.clone(), axis]),
-            CaseFlow::Files { recording, .. } => Ok(recording.axes().clone()),
+            CaseFlow::Linear(_) => {
+                Axis::bounded(5, 0.0, 0.25).map(|axis| [axis.clone(), axis.clone(), axis])
+            }
+            CaseFlow::Files(recording) => Ok(recording.axes().clone()),
         }
     }
 
-    pub(crate) fn boundaries(&self) -> [Boundary; 3] {
-        if let CaseFlow::Files { boundaries: Some(boundaries), .. } = self {
-            *boundaries
-        } else {
-            Default::default()
-        }
-    }
-
-    pub(super) fn warnings(&self) -> Vec<String> {
-        let CaseFlow::Files { recording, boundaries } = self else { return Vec::new() };
-        let bounded: Vec<_> = recording
-            .axes()
-            .iter()
-            .zip(["x", "y", "z"])
-            .filter(|(axis, _)| axis.period().is_none())
-            .map(|(_, name)| name)
-            .collect();
-        let unsaid = (boundaries.is_none() && !bounded.is_empty()).then(|| {
-            format!("particles reflect at the bounds of {}; set `boundary` to \"reflect\", \"stick\" or \"leave\", or list the axes in `periodic`", bounded.join(", "))
-        });
-        recording.warnings().iter().cloned().chain(unsaid).collect()
+    /// The ends of each axis along which its data ends.
+    pub(crate) fn own_bounds(&self) -> [Option<(f64, f64)>; 3] {
+        let ends = |axis: &Axis| axis.period().is_none().then(|| axis.extent());
+        self.recording().map(|recording| recording.axes().each_ref().map(ends)).unwrap_or_default()
     }
 
     pub(crate) fn check_scheme(&self, scheme: Option<Interpolation>) -> Result<()> {
         match (self, scheme) {
-            (CaseFlow::Analytic { .. }, None) => Ok(()),
-            (CaseFlow::Files { .. }, None) => Err(Error::invalid(
+            (CaseFlow::Analytic { .. } | CaseFlow::Linear(_), None) => Ok(()),
+            (CaseFlow::Linear(_), Some(scheme)) => {
+                Err(Error::invalid("interpolation", scheme, "a linear flow has no grid; remove it"))
+            }
+            (CaseFlow::Files(_), None) => Err(Error::invalid(
                 "interpolation",
                 "exact",
                 "a flow from files needs one, such as tp3 or mrbf2",
@@ -285,7 +283,8 @@ impl CaseFlow {
     pub(crate) fn grid(&self) -> Result<Grid> {
         match self {
             CaseFlow::Analytic { flow, nodes, .. } => Grid::sample(flow, nodes.unwrap_or(32)),
-            CaseFlow::Files { recording, .. } => recording.grid(0),
+            CaseFlow::Linear(flow) => Grid::sample_on(flow, self.axes()?, 0.0),
+            CaseFlow::Files(recording) => recording.grid(0),
         }
     }
 
@@ -312,12 +311,14 @@ impl CaseFlow {
         self.check_scheme(scheme)?;
         match (self, scheme) {
             (CaseFlow::Analytic { flow, .. }, None) => Ok(flow.clone()),
-            (CaseFlow::Files { recording, .. }, Some(scheme)) => recording.flow(scheme),
+            (CaseFlow::Linear(flow), _) => Ok(Arc::new(*flow)),
+            (CaseFlow::Files(recording), Some(scheme)) => recording.flow(scheme),
             (
                 &CaseFlow::Analytic { ref flow, sampled: Some((interval, in_time)), .. },
                 Some(scheme),
             ) => {
-                let count = ((end - start) / interval).ceil().max(3.0);
+                let count = ((end - start).abs() / interval).ceil().max(3.0);
+                let first = if end < start { start - count * interval } else { start };
                 if count > MOST_SNAPSHOTS {
                     return Err(Error::invalid(
                         "interval",
@@ -327,7 +328,7 @@ impl CaseFlow {
                 }
                 let flow = flow.clone();
                 let axes = self.axes()?;
-                let time = move |index: usize| start + index as f64 * interval;
+                let time = move |index: usize| first + index as f64 * interval;
                 let times: Vec<f64> = (0..=count as usize).map(time).collect();
                 Ok(Arc::new(Snapshots::new(&times, in_time, move |index| {
                     Grid::sample_on(&flow, axes.clone(), time(index))?.interpolate(scheme)

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::flow::{self, CaseFlow};
 use super::reader::Section;
-use super::{LONGEST, method, with_sections};
+use super::{CaseWalls, LONGEST, method, with_sections};
 use crate::Interpolation;
 use crate::error::Result;
 use crate::io::FlowFile;
@@ -23,15 +23,16 @@ impl FlowOnly {
             let text = crate::io::text::read(path, LONGEST)?;
             return with_sections(&text, path, |top| Self::from_sections(top, path));
         }
-        let flow = CaseFlow::Files { recording: FlowFile::new(path).open()?, boundaries: None };
+        let flow = CaseFlow::Files(FlowFile::new(path).open()?);
         Ok(FlowOnly { flow, interpolation: Some(Interpolation::Tp1), lines: None })
     }
 
     fn from_sections(top: &Section, path: &Path) -> Result<Self> {
-        let section = top.section("flow", flow::KEYS)?.ok_or_else(|| top.lacks("flow"))?;
+        let section = top.section("flow", &flow::keys())?.ok_or_else(|| top.lacks("flow"))?;
         let method = top.section("method", method::METHOD_KEYS)?;
         let method = method.filter(|method| method.has("interpolation") || method.has("pairs"));
         let flow = CaseFlow::read(&section, path.parent().unwrap_or(Path::new("")))?;
+        CaseWalls::read(&section, &flow)?;
         let mut interpolation = flow.recording().map(|_| Interpolation::Tp1);
         if let Some(method) = &method {
             interpolation = method::pairs(Some(method), false)?[0].0;

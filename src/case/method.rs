@@ -2,9 +2,11 @@
 
 use std::fmt;
 
+use super::flow::CaseFlow;
 use super::reader::Section;
-use crate::error::{Error, Result, choose, finite, positive};
-use crate::{Integrator, Interpolation};
+use crate::error::{Error, Result, choose, finite};
+use crate::simulation::{check_step, check_steps};
+use crate::{Integrator, Interpolation, Particle};
 
 /// One way to run a case.
 #[derive(Clone, Debug, PartialEq)]
@@ -45,13 +47,32 @@ fn interpolation(name: &str) -> Result<Option<Interpolation>> {
     choose("interpolation", name, [("exact".to_owned(), None)].into_iter().chain(schemes))
 }
 
-/// Every pair of an interpolation and an integrator that `[method]` asks for.
+/// The integrator if none is named, unless the step is too long for it.
+pub(crate) fn usual_integrator() -> Integrator {
+    Integrator::cp2()
+}
+
+/// Whether the velocity of `particle` relaxes within less than a step, where a splitting goes wrong.
+pub(super) fn is_stiff(particle: &Particle, step: f64) -> bool {
+    !particle.is_tracer() && step > particle.sliding_time()
+}
+
+pub(super) fn default_integrator(particles: &[Particle], step: f64) -> Integrator {
+    if particles.iter().any(|particle| is_stiff(particle, step)) {
+        Integrator::exponential_for(particles)
+    } else {
+        usual_integrator()
+    }
+}
+
+/// Every pair of an interpolation and an integrator that `[method]` asks for. The integrator is
+/// `None` if it is not named.
 pub(super) fn pairs(
     section: Option<&Section>,
     analytic: bool,
-) -> Result<Vec<(Option<Interpolation>, Integrator)>> {
+) -> Result<Vec<(Option<Interpolation>, Option<Integrator>)>> {
     let default = (!analytic).then_some(Interpolation::Tp3);
-    let Some(section) = section else { return Ok(vec![(default, Integrator::cp2())]) };
+    let Some(section) = section else { return Ok(vec![(default, None)]) };
     fn list<T>(
         section: &Section,
         key: &str,
@@ -61,7 +82,7 @@ pub(super) fn pairs(
         section.get::<Vec<String>>(key)?.map(|names| names.iter().map(parse).collect()).transpose()
     }
     let pair = |text: &str| match text.split_once('+') {
-        Some((first, second)) => Ok((interpolation(first)?, second.parse()?)),
+        Some((first, second)) => Ok((interpolation(first)?, Some(second.parse()?))),
         None => Err(Error::invalid(
             "pairs",
             format_args!("{text:?}"),
@@ -73,35 +94,40 @@ pub(super) fn pairs(
         return Ok(pairs);
     }
     let interpolations = list(section, "interpolation", interpolation)?.unwrap_or(vec![default]);
-    let integrators = list(section, "integrator", str::parse)?.unwrap_or(vec![Integrator::cp2()]);
+    let integrators =
+        list(section, "integrator", |name| name.parse().map(Some))?.unwrap_or(vec![None]);
     Ok(interpolations
         .iter()
         .flat_map(|&scheme| integrators.iter().map(move |integrator| (scheme, integrator.clone())))
         .collect())
 }
 
-pub(super) fn steps(section: &Section) -> Result<Vec<f64>> {
-    section
-        .need::<Vec<f64>>("step")?
-        .into_iter()
-        .map(|step| section.locate(positive("step", step)))
-        .collect()
+pub(super) fn steps(section: &Section, particles: &[Particle]) -> Result<Vec<f64>> {
+    let steps: Vec<f64> = section.need("step")?;
+    for &step in &steps {
+        particles.iter().try_for_each(|particle| section.locate(check_step(step, particle)))?;
+        if step * steps[0] < 0.0 {
+            return Err(section
+                .error("step", "some steps are negative and some are not; give them one sign"));
+        }
+    }
+    Ok(steps)
 }
 
-/// The steps, the start and the end.
-pub(super) fn time(section: &Section, default_start: f64) -> Result<(Vec<f64>, f64, f64)> {
-    let start = section.locate(finite("start", section.get("start")?.unwrap_or(default_start)))?;
-    let end = section.locate(finite("end", section.need("end")?))?;
-    if end < start {
-        return section.locate(Err(Error::invalid(
-            "end",
-            end,
-            format!("it must not be before the start, {start}"),
-        )));
+/// The start and the end.
+pub(super) fn span(section: &Section, steps: &[f64], flow: &CaseFlow) -> Result<(f64, f64)> {
+    let is_backward = steps[0] < 0.0;
+    let usual_start = if is_backward { flow.last_time() } else { flow.first_time() };
+    let start = finite("start", section.get("start")?.unwrap_or(usual_start))?;
+    let end = finite("end", section.need("end")?)?;
+    if (end - start) * steps[0] < 0.0 {
+        let need = match is_backward {
+            true => format!("with a negative `step` it must not be after the start, {start}"),
+            false => format!("it must not be before the start, {start}, unless `step` is negative"),
+        };
+        return Err(Error::invalid("end", end, need));
     }
-    let steps = steps(section)?;
-    steps.iter().try_for_each(|&step| {
-        section.locate(crate::simulation::check_steps((end - start) / step, step))
-    })?;
-    Ok((steps, start, end))
+    steps.iter().try_for_each(|&step| check_steps((end - start) / step, step))?;
+    flow.check_times(start, end)?;
+    Ok((start, end))
 }

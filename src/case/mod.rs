@@ -23,21 +23,24 @@ mod reader;
 mod released;
 mod shard;
 mod species;
+mod walls;
+mod warnings;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
-use crate::{Flow, Particle, Simd};
+use crate::{Bounded, Flow, Particle, Simd};
 pub(crate) use flow::CaseFlow;
 pub(crate) use flow_only::FlowOnly;
 pub use method::Method;
-pub(crate) use method::interpolation_name;
-pub(crate) use output::{Output, OutputFormat};
+pub(crate) use method::{interpolation_name, usual_integrator};
+pub(crate) use output::{Output, OutputField, OutputFormat};
 use reader::{Key, Section, Source};
 pub use released::*;
 pub use shard::Shard;
 use species::Species;
+use walls::CaseWalls;
 
 /// The version of the keys. A case may state it as `format`.
 const FORMAT: u64 = 1;
@@ -51,8 +54,10 @@ pub struct Case {
     text: String,
     pub(crate) keys: Vec<Key>,
     pub(crate) flow: CaseFlow,
+    pub(crate) walls: CaseWalls,
     pub(crate) species: Vec<Species>,
     methods: Vec<Method>,
+    pub(crate) names_integrator: bool,
     start: f64,
     end: f64,
     pub(crate) output: Option<Output>,
@@ -90,7 +95,7 @@ fn with_sections<T>(
 /// Whether the case in `text` reads any other file.
 pub(crate) fn names_files(text: &str) -> bool {
     let named = |top: &Section| {
-        let flow = top.section("flow", flow::KEYS)?;
+        let flow = top.section("flow", &flow::keys())?;
         let species = top.sections("particles", species::KEYS)?;
         Ok(flow.iter().any(flow::is_from_files) || species.iter().any(|kind| kind.has("file")))
     };
@@ -111,8 +116,8 @@ impl Case {
 
     fn from_sections(top: &Section, text: &str, path: &Path) -> Result<Self> {
         let folder = path.parent().unwrap_or(Path::new(""));
-        let need = |name, keys| top.section(name, keys)?.ok_or_else(|| top.lacks(name));
-        let flow_section = need("flow", flow::KEYS)?;
+        let need = |name, keys: &[&str]| top.section(name, keys)?.ok_or_else(|| top.lacks(name));
+        let flow_section = need("flow", &flow::keys())?;
         let time_section = need("time", method::TIME_KEYS)?;
         let method_section = top.section("method", method::METHOD_KEYS)?;
         let output_section = top.section("output", output::KEYS)?;
@@ -129,20 +134,24 @@ impl Case {
             return Err(top.lacks("particles"));
         }
         let pairs = method::pairs(method_section.as_ref(), flow_section.has("analytic"))?;
-        method::steps(&time_section)?;
-        for (_, integrator) in &pairs {
-            species.iter().try_for_each(|kind| blamed.locate(integrator.check(&kind.particle)))?;
+        let particles: Vec<Particle> = species.iter().map(|kind| kind.particle).collect();
+        let steps = method::steps(&time_section, &particles)?;
+        for integrator in pairs.iter().filter_map(|(_, integrator)| integrator.as_ref()) {
+            particles.iter().try_for_each(|particle| blamed.locate(integrator.check(particle)))?;
         }
 
         let flow = CaseFlow::read(&flow_section, folder)?;
-        let (steps, start, end) = method::time(&time_section, flow.first_time())?;
-        time_section.locate(flow.check_times(start, end))?;
+        let walls = CaseWalls::read(&flow_section, &flow)?;
+        let (start, end) = time_section.locate(method::span(&time_section, &steps, &flow))?;
         pairs.iter().try_for_each(|(scheme, _)| blamed.locate(flow.check_scheme(*scheme)))?;
+        let mut warnings =
+            flow.recording().map(|files| files.warnings().to_vec()).unwrap_or_default();
+        warnings.extend(walls.warnings.clone());
         for (kind, section) in species.iter().zip(&species_sections) {
-            kind.check_inside(section, &flow)?;
+            kind.check_inside(section, &walls)?;
+            warnings.extend(kind.check_release(section, start, end, steps[0])?);
         }
 
-        let mut warnings = flow.warnings();
         let mut notes = Vec::new();
         let spline =
             pairs.iter().find_map(|(scheme, _)| scheme.filter(|scheme| scheme.is_spline()));
@@ -151,15 +160,25 @@ impl Case {
         }
         notes.extend(flow.recording().map(|files| format!("axis order: {}", files.axis_order())));
         warnings.extend(species.iter().flat_map(|kind| kind.warnings(start)));
-        let methods = pairs.iter().flat_map(|(scheme, integrator)| {
-            steps.iter().map(|&step| Method::new(*scheme, integrator.clone(), step))
-        });
+        let mut methods = Vec::new();
+        for (scheme, named) in &pairs {
+            for &step in &steps {
+                let integrator =
+                    named.clone().unwrap_or_else(|| method::default_integrator(&particles, step));
+                let method = Method::new(*scheme, integrator, step);
+                notes.extend(warnings::about_default(&method).filter(|_| named.is_none()));
+                methods.push(method);
+            }
+        }
+        notes.dedup();
         Ok(Case {
             path: path.to_owned(),
             text: text.to_owned(),
             keys: top.flatten(),
-            methods: methods.collect(),
+            names_integrator: pairs[0].1.is_some(),
+            methods,
             flow,
+            walls,
             species,
             start,
             end,
@@ -238,22 +257,10 @@ impl Case {
         self.end
     }
 
-    /// How its flow was read: the order of the axes, and any divergence that a spline removes.
+    /// How it was understood: the order of the axes, any divergence that a spline removes, and an
+    /// integrator that was chosen for it.
     pub fn notes(&self) -> &[String] {
         &self.notes
-    }
-
-    /// What to know before running it: doubts about the flow, and steps that are unstable.
-    pub fn warnings(&self) -> Vec<String> {
-        let unstable = self.methods.iter().filter(|method| method.step > self.longest_stable_step(method)).map(|method| {
-let Method { integrator, step, .. } = method;
-let longest = self.longest_stable_step(method);
-            format!("`step` = {step} is unstable for {integrator} with these particles; lower it below {longest:.3e}, or use a splitting such as cp2")
-        });
-        let mut warnings: Vec<String> = self.warnings.iter().cloned().chain(unstable).collect();
-        let mut seen = std::collections::BTreeSet::new();
-        warnings.retain(|warning| seen.insert(warning.clone()));
-        warnings
     }
 
     pub(crate) fn longest_stable_step(&self, method: &Method) -> f64 {
@@ -267,6 +274,14 @@ let longest = self.longest_stable_step(method);
         self.keys.iter().filter(matters).eq(other.keys.iter().filter(matters))
     }
 
+    pub(crate) fn is_backward(&self) -> bool {
+        self.methods[0].step < 0.0
+    }
+
+    pub(crate) fn writes(&self, field: OutputField) -> bool {
+        self.output.as_ref().is_some_and(|output| output.fields.contains(&field))
+    }
+
     /// Every file that it reads.
     pub(crate) fn inputs(&self) -> impl Iterator<Item = &Path> {
         let flow = self.flow.recording().into_iter().flat_map(|recording| recording.files());
@@ -275,7 +290,11 @@ let longest = self.longest_stable_step(method);
 
     /// The flow that `method` moves the particles through.
     pub fn flow(&self, method: &Method) -> Result<Arc<dyn Flow>> {
-        self.flow.interpolated(method.interpolation, self.start, self.end)
+        let flow = self.flow.interpolated(method.interpolation, self.start, self.end)?;
+        if self.walls.bounds == self.flow.own_bounds() {
+            return Ok(flow);
+        }
+        Ok(Arc::new(Bounded::new(flow, self.walls.bounds)?))
     }
 
     pub(crate) fn error(&self, cause: impl std::fmt::Display) -> Error {

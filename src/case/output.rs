@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::reader::Section;
 use crate::error::{Error, Result, choose, not_negative};
 
-pub(super) const KEYS: &[&str] = &["path", "every", "checkpoint"];
+pub(super) const KEYS: &[&str] = &["path", "every", "checkpoint", "fields"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum OutputFormat {
@@ -22,6 +22,13 @@ pub(crate) struct Output {
     pub every: Option<u64>,
     /// The seconds between checkpoints; `None` to choose them by their cost.
     pub checkpoint: Option<f64>,
+    pub fields: Vec<OutputField>,
+}
+
+/// Columns that are written only if they are asked for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum OutputField {
+    Impact,
 }
 
 impl Output {
@@ -42,7 +49,12 @@ impl Output {
                 "it must be at least 1; leave it out for the last state only",
             )));
         }
+        let field = |name: &String| {
+            section.locate(choose("fields", name, [("impact", OutputField::Impact)]))
+        };
+        let names: Vec<String> = section.get("fields")?.unwrap_or_default();
         Ok(Output {
+            fields: names.iter().map(field).collect::<Result<_>>()?,
             format: format
                 .map_err(|_| section.error("path", "`path` must end in .parquet, .csv or .pvd"))?,
             path,

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use nalgebra::Vector3;
 use toml::de::DeValue;
 
-use super::flow::CaseFlow;
 use super::reader::{FromToml, PerAxis, Section};
+use super::{Case, CaseWalls};
 use crate::error::{Error, Result, choose};
 use crate::simulation::{Orientation, turn_to_axis};
-use crate::{Axis, Cloud, Particle};
+use crate::{Cloud, Particle, Status};
 
 pub(super) const KEYS: &[&str] = &[
     "count",
@@ -23,6 +23,8 @@ pub(super) const KEYS: &[&str] = &[
     "orientation",
     "initial_velocity",
     "gravity",
+    "radius",
+    "release",
 ];
 
 /// The most particles that all shards together may have.
@@ -49,6 +51,8 @@ pub(crate) struct Species {
     pub moves_with_fluid: bool,
     /// If the section gives one.
     pub orientation: Option<Orientation>,
+    /// The times of the first and the last release, if the section gives them.
+    release: Option<(f64, f64)>,
 }
 
 impl FromToml for Orientation {
@@ -65,6 +69,16 @@ impl FromToml for Orientation {
     }
 }
 
+fn release(section: &Section) -> Result<Option<(f64, f64)>> {
+    let Some(times) = section.get::<Vec<f64>>("release")? else { return Ok(None) };
+    section.locate(crate::error::all_finite("release", &times))?;
+    match times[..] {
+        [first, last] | [first @ last] => Ok(Some((first, last))),
+        _ => Err(section
+            .error("release", "`release` must be a time, or the first and the last, like [0, 5]")),
+    }
+}
+
 impl Species {
     /// `sections` are all of the case's, of which this is number `index`.
     pub(super) fn read(sections: &[Section], index: usize, folder: &Path) -> Result<Self> {
@@ -74,6 +88,7 @@ impl Species {
             section.get("aspect_ratio")?.unwrap_or(1.0),
         );
         let gravity: [f64; 3] = section.get("gravity")?.unwrap_or_default();
+        let radius = section.get("radius")?.unwrap_or(0.0);
         let velocity: String = section.get("initial_velocity")?.unwrap_or("rest".to_owned());
         let region = section.section("box", &["center", "width"])?.map(|region| -> Result<_> {
             let (center, PerAxis(widths)): ([f64; 3], PerAxis<f64>) =
@@ -82,8 +97,10 @@ impl Species {
             Ok((center.into(), widths.into()))
         });
         let mut species = Species {
-            particle: section
-                .locate(particle.and_then(|particle| particle.with_gravity(gravity.into())))?,
+            particle: section.locate(
+                particle.and_then(|kind| kind.with_gravity(gravity.into())?.with_radius(radius)),
+            )?,
+            release: release(section)?,
             count: 0,
             orientation: section.get("orientation")?,
             seed: section.get("seed")?.unwrap_or(1),
@@ -116,6 +133,9 @@ impl Species {
             let fix = "remove its columns vx, vy and vz, or `initial_velocity`";
             let cause = format_args!("the start file has velocities of its own; {fix}");
             return Err(section.error("initial_velocity", cause));
+        }
+        if !frame.species[0].release_times().is_empty() {
+            section.refuse(&["release"], "a start file that has the column `release`")?;
         }
         if !frame.species[0].orientations().is_empty() {
             section.refuse(&["orientation"], "a start file that has orientations of its own")?;
@@ -171,51 +191,95 @@ impl Species {
         warnings
     }
 
-    pub(super) fn check_inside(&self, section: &Section, flow: &CaseFlow) -> Result<()> {
-        let bounds = flow.axes()?.map(|axis| axis.period().is_none().then(|| axis.extent()));
+    pub(crate) fn has_release(&self) -> bool {
+        self.release.is_some()
+            || self.listed().is_some_and(|cloud| !cloud.release_times().is_empty())
+    }
+
+    /// Fails if a particle is due before the run starts, and warns if one is due after it ends.
+    pub(super) fn check_release(
+        &self,
+        section: &Section,
+        start: f64,
+        end: f64,
+        step: f64,
+    ) -> Result<Option<String>> {
+        let listed = self
+            .listed()
+            .into_iter()
+            .flat_map(|cloud| cloud.release_times().iter().zip(cloud.statuses()));
+        let waiting =
+            listed.filter(|(_, status)| **status == Status::Waiting).map(|(time, _)| *time);
+        let mut times = waiting.chain(self.release.into_iter().flat_map(<[f64; 2]>::from));
+        if let Some(time) = times.clone().find(|time| (time - start) / step < -1e-9) {
+            let cause = format!(
+                "a `release` at time {time} is before the run starts, at {start}; change one of them"
+            );
+            return Err(match self.file().filter(|_| self.release.is_none()) {
+                Some(path) => Error::file(path, cause),
+                None => section.error("release", cause),
+            });
+        }
+        let late = times.find(|time| (time - end) / step > 1e-9);
+        Ok(late.map(|time| format!("the run ends at {end}, before the `release` at time {time}")))
+    }
+
+    pub(super) fn check_inside(&self, section: &Section, walls: &CaseWalls) -> Result<()> {
+        let (least, greatest) = self.particle.reach();
+        if crate::flow::check_bounds(walls.room(greatest)).is_err() {
+            return Err(section
+                .error("radius", "the particles do not fit between the walls; lower `radius`"));
+        }
+        let room = walls.room(least);
+        let for_radius =
+            if least > 0.0 { " for the centre of a particle with this `radius`" } else { "" };
+        let check = |cloud: &Cloud| crate::simulation::check_inside(cloud, room);
         match &self.start {
             Start::Random(None) => Ok(()),
-            Start::File { path, cloud, .. } => crate::simulation::check_inside(cloud, bounds)
-                .map_err(|error| Error::file(path, error)),
+            Start::File { path, cloud, .. } => check(cloud).map_err(|error| {
+                let remark =
+                    if least > 0.0 { " (those bounds allow for its `radius`)" } else { "" };
+                Error::file(path, format_args!("{error}{remark}"))
+            }),
             Start::Random(Some((center, widths))) => {
                 let corners = Cloud::at([center - widths / 2.0, center + widths / 2.0]);
-                if corners
-                    .and_then(|corners| crate::simulation::check_inside(&corners, bounds))
-                    .is_ok()
-                {
+                if corners.and_then(|corners| check(&corners)).is_ok() {
                     return Ok(());
                 }
-                let spans = bounds.iter().zip(["x", "y", "z"]).filter_map(|(ends, name)| {
+                let spans = room.iter().zip(["x", "y", "z"]).filter_map(|(ends, name)| {
                     ends.map(|(low, high)| format!("{name} from {low} to {high}"))
                 });
                 let spans = spans.collect::<Vec<_>>().join(", ");
-                let cause = format!("`box` reaches outside the flow, which has {spans}");
+                let cause =
+                    format!("`box` reaches outside the flow, which has {spans}{for_radius}");
                 Err(section.error("box", format_args!("{cause}; move it, or make it smaller")))
             }
         }
     }
 
     /// The particles at `places` among this kind. Those that are made here get ids from `first_id`.
-    pub(crate) fn cloud(
-        &self,
-        places: Range<u64>,
-        first_id: u64,
-        axes: &[Axis; 3],
-    ) -> Result<Cloud> {
-        let region = match &self.start {
-            Start::File { cloud, .. } => {
-                return Ok(Cloud {
-                    seed: self.seed,
-                    ..cloud.select(places.start as usize..places.end as usize)
-                });
+    pub(crate) fn cloud(&self, places: Range<u64>, first_id: u64, case: &Case) -> Result<Cloud> {
+        let cloud = match &self.start {
+            Start::File { cloud, .. } => Cloud {
+                seed: self.seed,
+                ..cloud.select(places.start as usize..places.end as usize)
+            },
+            Start::Random(region) => {
+                let extents = case.walls.whole_domain(&case.flow, &self.particle)?;
+                let (center, widths) = region.unwrap_or((
+                    extents.map(|(low, high)| low.midpoint(high)).into(),
+                    extents.map(|(low, high)| high - low).into(),
+                ));
+                Cloud::in_box(
+                    first_id + places.start..first_id + places.end,
+                    center,
+                    widths,
+                    self.seed,
+                )?
             }
-            Start::Random(region) => region,
         };
-        let extents = axes.each_ref().map(Axis::extent);
-        let (center, widths) = region.unwrap_or((
-            extents.map(|(low, high)| low.midpoint(high)).into(),
-            extents.map(|(low, high)| high - low).into(),
-        ));
-        Cloud::in_box(first_id + places.start..first_id + places.end, center, widths, self.seed)
+        let Some((first, last)) = self.release else { return Ok(cloud) };
+        let gaps = (self.count - 1).max(1) as f64;
+        cloud.with_release_times(places.map(|place| first + (last - first) * (place as f64 / gaps)))
     }
 }

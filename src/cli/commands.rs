@@ -86,6 +86,7 @@ pub fn reproduce(
 pub fn run(path: &Path, existing: Existing, shard: Option<Shard>, simd: Simd) -> Result<String> {
     let case = shard.into_iter().fold(open(path, simd)?, Case::with_shard);
     let summary = case.run(existing, progress_bar("running"))?;
+    warn(&summary.warnings);
     let counts = summary
         .statuses
         .iter()

@@ -45,7 +45,7 @@ enum Command {
     Run {
         /// The case file
         case: PathBuf,
-        /// Go on from the last checkpoint
+        /// Go on from the last checkpoint, or extend a run to a later `end`
         #[arg(long)]
         resume: bool,
         /// Replace existing output

@@ -57,7 +57,7 @@ impl Case {
     pub fn assess(&self, progress: impl Fn(f64)) -> Result<Assessment> {
         let reference = self.reference_method();
         let varied = self.variations(&reference);
-        let work = |method: &Method| method.integrator.evaluations() as f64 / method.step;
+        let work = |method: &Method| method.integrator.evaluations() as f64 / method.step.abs();
         let others = varied.iter().map(|(_, _, method)| method);
         let total: f64 = self.methods().iter().chain([&reference]).chain(others).map(work).sum();
 

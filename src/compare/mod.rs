@@ -41,12 +41,12 @@ pub struct Trial {
 
 impl Case {
     /// The method that stands in for the truth: RK4 with a tenth of the shortest step, or less if
-    /// it needs that to be stable. Where that would be under a hundredth, ETD2 takes a hundredth,
-    /// or CP2 for spheroids.
+    /// it needs that to be stable. Where that would be under a hundredth, EXP3 takes a hundredth,
+    /// or EXP2 for spheroids.
     /// An analytic flow is exact, and a grid gets the highest polynomial that it allows.
     pub fn reference_method(&self) -> Method {
-        let shortest =
-            self.methods().iter().map(|method| method.step).fold(f64::INFINITY, f64::min);
+        let steps = self.methods().iter().map(|method| method.step);
+        let shortest = steps.min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or_default();
         let polynomials = [Interpolation::Tp3, Interpolation::Tp2, Interpolation::Tp1].map(Some);
         let scheme = [None]
             .into_iter()
@@ -58,15 +58,11 @@ impl Case {
             stable if stable >= shortest / 100.0 => {
                 Method { step: method.step.min(stable), ..method }
             }
-            _ => {
-                let spheres =
-                    self.particles().iter().all(|particle| Integrator::etd2().supports(particle));
-                Method::new(
-                    scheme,
-                    if spheres { Integrator::etd2() } else { Integrator::cp2() },
-                    shortest / 100.0,
-                )
-            }
+            _ => Method::new(
+                scheme,
+                Integrator::exponential_for(&self.particles()),
+                shortest / 100.0,
+            ),
         }
     }
 

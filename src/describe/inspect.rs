@@ -57,7 +57,11 @@ impl fmt::Display for Inspection {
         writeln!(formatter, "nodes       {nx} x {ny} x {nz}")?;
         for (axis, name) in self.axes.iter().zip(["x", "y", "z"]) {
             let (low, high) = axis.extent();
-            let kind = if axis.period().is_some() { "periodic" } else { "bounded" };
+            let kind = match axis.period() {
+                Some(_) => "periodic",
+                None if self.is_unbounded() => "a part of an endless axis",
+                None => "bounded",
+            };
             let spacing = if axis.is_uniform() { "spacing" } else { "stretched, mean spacing" };
             writeln!(
                 formatter,
@@ -105,8 +109,9 @@ impl fmt::Display for Inspection {
         }
         writeln!(
             formatter,
-            "step        {} or less, to cross at most half a cell",
-            short(self.suggested_step())
+            "step        {} or less with {}, to cross at most half a cell and turn by at most a tenth",
+            short(self.suggested_step()),
+            self.suggestion().method.integrator
         )
     }
 }

@@ -14,6 +14,10 @@ impl fmt::Display for Caveat {
             Caveat::FlowUnknown => {
                 formatter.pad("sampling, alignment and Lyapunov exponents need the flow")
             }
+            Caveat::LyapunovUnresolved => formatter.pad(
+                "the step is too long to resolve the Lyapunov exponents of the drag, \
+                 so the most negative ones and the sum are wrong",
+            ),
             Caveat::NoLyapunov(reason) => write!(formatter, "no Lyapunov exponents: {reason}"),
         }
     }

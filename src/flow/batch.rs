@@ -23,10 +23,11 @@ impl<T: Number> Fluid<T> {
     }
 }
 
-type Components = [[f64; MAX_LANES]; 3];
+/// A vector for each particle of a block.
+pub(crate) type Components = [[f64; MAX_LANES]; 3];
 
 #[inline(always)]
-fn load<L: Lanes>(columns: &Components, first: usize) -> Vec3<L> {
+pub(crate) fn load<L: Lanes>(columns: &Components, first: usize) -> Vec3<L> {
     Vec3::from_fn(
         #[inline(always)]
         |axis| L::load(&columns[axis][first..]),
@@ -34,7 +35,7 @@ fn load<L: Lanes>(columns: &Components, first: usize) -> Vec3<L> {
 }
 
 #[inline(always)]
-fn store<L: Lanes>(vector: Vec3<L>, columns: &mut Components, first: usize) {
+pub(crate) fn store<L: Lanes>(vector: Vec3<L>, columns: &mut Components, first: usize) {
     for (component, column) in vector.0.into_iter().zip(columns) {
         component.store(&mut column[first..]);
     }
@@ -67,7 +68,7 @@ impl Batch {
         }
     }
 
-    /// Asks `flow` for the fluid at `position`.
+    /// Has `flow` fill in the fluid at `position`.
     #[inline(always)]
     pub(crate) fn ask<L: Lanes>(
         &mut self,
@@ -75,14 +76,21 @@ impl Batch {
         position: Vec3<L>,
         time: f64,
         with_gradient: bool,
-    ) -> Fluid<L> {
+    ) {
         store(position, &mut self.position, 0);
-        (self.time, self.lanes, self.with_gradient) = (time, L::WIDTH, with_gradient);
+        self.time = time;
+        self.lanes = L::WIDTH;
+        self.with_gradient = with_gradient;
         flow.sample(self);
-        let mut fluid = Fluid::without_gradient(load(&self.velocity, 0));
+    }
+
+    /// What was filled in, from the lane `first` on.
+    #[inline(always)]
+    pub(crate) fn fluid<L: Lanes>(&self, first: usize, with_gradient: bool) -> Fluid<L> {
+        let mut fluid = Fluid::without_gradient(load(&self.velocity, first));
         if with_gradient {
             let [u, v, w] = &self.gradient;
-            fluid.gradient = [load(u, 0), load(v, 0), load(w, 0)];
+            fluid.gradient = [load(u, first), load(v, first), load(w, first)];
         }
         fluid
     }
@@ -95,8 +103,9 @@ impl Batch {
         time: f64,
         with_gradient: bool,
     ) -> (Vector3<f64>, Matrix3<f64>) {
-        let fluid =
-            Batch::new(Simd::default()).ask(flow, Vec3(position.into()), time, with_gradient);
+        let mut batch = Batch::new(Simd::default());
+        batch.ask(flow, Vec3(position.into()), time, with_gradient);
+        let fluid = batch.fluid::<f64>(0, with_gradient);
         (fluid.velocity.0.into(), Matrix3::from_fn(|row, column| fluid.gradient[row][column]))
     }
 
@@ -132,7 +141,11 @@ impl Batch {
         }
     }
 
-    pub(super) fn time(&self) -> f64 {
+    pub(crate) fn simd(&self) -> Simd {
+        self.simd
+    }
+
+    pub(crate) fn time(&self) -> f64 {
         self.time
     }
 

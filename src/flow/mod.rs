@@ -2,7 +2,7 @@
 
 mod analytic;
 mod axis;
-mod batch;
+pub(crate) mod batch;
 mod domain;
 mod grid;
 mod snapshots;
@@ -16,8 +16,8 @@ use nalgebra::{Matrix3, Vector3};
 pub use analytic::{Abc, LinearFlow, TaylorGreen};
 pub use axis::Axis;
 pub(crate) use batch::{Batch, Fill, Fluid, Formula, flow_from_formula};
-pub use domain::Domain;
-pub(crate) use domain::Window;
+pub use domain::{Bounded, Domain};
+pub(crate) use domain::{Window, check_bounds};
 pub use grid::Grid;
 pub use turbulence::KinematicTurbulence;
 

@@ -128,7 +128,7 @@ impl Snapshots {
         self.loaded.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn blend(&self, from: f64, to: f64) -> Result<(Blend, f64)> {
+    fn blend(&self, from: f64, to: f64) -> Result<Window> {
         let clock = &self.clock;
         let times = &self.clock.times;
         check_covered(times, from, to)?;
@@ -146,7 +146,8 @@ impl Snapshots {
             Ok(flow)
         };
         let flows = needed.clone().map(fetch).collect::<Result<_>>()?;
-        Ok((Blend { clock: clock.clone(), first: needed.start, flows }, times[late + 1]))
+        let blend = Blend { clock: clock.clone(), first: needed.start, flows };
+        Ok(Window { flow: Arc::new(blend), since: times[early], until: times[late + 1] })
     }
 }
 
@@ -155,12 +156,12 @@ impl Snapshots {
 impl Flow for Snapshots {
     fn velocity(&self, position: Vector3<f64>, time: f64) -> Vector3<f64> {
         self.blend(time, time)
-            .map_or(Vector3::repeat(f64::NAN), |(blend, _)| blend.velocity(position, time))
+            .map_or(Vector3::repeat(f64::NAN), |window| window.flow.velocity(position, time))
     }
 
     fn gradient(&self, position: Vector3<f64>, time: f64) -> Matrix3<f64> {
         self.blend(time, time)
-            .map_or(Matrix3::repeat(f64::NAN), |(blend, _)| blend.gradient(position, time))
+            .map_or(Matrix3::repeat(f64::NAN), |window| window.flow.gradient(position, time))
     }
 
     fn domain(&self) -> Domain {
@@ -168,8 +169,7 @@ impl Flow for Snapshots {
     }
 
     fn window(&self, from: f64, to: f64) -> Result<Option<Window>> {
-        let (blend, until) = self.blend(from, to)?;
-        Ok(Some(Window { flow: Arc::new(blend), until }))
+        self.blend(from, to).map(Some)
     }
 }
 

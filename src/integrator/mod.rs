@@ -1,6 +1,8 @@
 //! Time stepping. Each method is written once, for any kind of particle and any number type.
 
-mod exponential;
+mod etd2;
+mod exp2;
+mod exp3;
 mod field;
 mod multistep;
 mod runge_kutta;
@@ -23,7 +25,9 @@ pub(crate) enum Scheme {
     Euler,
     Rk2(Fraction),
     Rk4,
-    Exponential,
+    Etd2,
+    Exp2,
+    Exp3,
     /// Started by RK2 with this θ.
     Ab2(Fraction),
 }
@@ -42,10 +46,15 @@ pub(crate) enum Scheme {
 /// | `cp2` | K(¼) D(⅔) K(¾) D(⅓) | 2 | 2 |
 /// | `rk4` | classical Runge–Kutta | 4 | 4 |
 /// | `etd2` | exponential Runge–Kutta, for spheres only | 2 | 2 |
+/// | `exp2` | exponential midpoint rule | 2 | 1 |
+/// | `exp3` | exponential Adams method, for spheres and tracers | 3 | 1 |
 ///
-/// A splitting is stable for any step and contracts phase volume exactly, but falls to order one
-/// when the step is far above the Stokes number, where `etd2` keeps order two. A tracer has no inertia to split off, so for
-/// tracers a splitting stands for `fe1` or `rk2`, whichever has its order.
+/// A splitting contracts phase volume exactly. But once the step is above the Stokes number, it moves
+/// particles as if they had [more inertia](Integrator::simulated_stokes) than they do. The exponential
+/// methods keep their order for every Stokes number.
+///
+/// A tracer has no drag to solve. For tracers a splitting stands for `fe1` or `rk2`, whichever has its
+/// order, `etd2` for `heun` and `exp2` for `midpoint`. For those that turn, `exp3` stands for `rk4`.
 ///
 /// ```
 /// use driftkick::Integrator;
@@ -134,24 +143,65 @@ impl Integrator {
     /// The exponential Runge–Kutta method of order two, for spheres. It is stable for any step, and
     /// keeps its order however small the Stokes number is.
     pub fn etd2() -> Self {
-        Integrator { scheme: Scheme::Exponential }
+        Integrator { scheme: Scheme::Etd2 }
     }
 
-    /// Whether it can move `particle`. All can but `etd2`, which is for spheres only.
+    /// The exponential midpoint rule. It has order two for any particle and any Stokes number.
+    pub fn exp2() -> Self {
+        Integrator { scheme: Scheme::Exp2 }
+    }
+
+    /// An exponential Adams method, for spheres and tracers. It has order three for any Stokes number.
+    pub fn exp3() -> Self {
+        Integrator { scheme: Scheme::Exp3 }
+    }
+
+    /// Whether it can move `particle`. `etd2` is for spheres only, and `exp3` for spheres and tracers.
     pub fn supports(&self, particle: &Particle) -> bool {
-        self.scheme != Scheme::Exponential || particle.is_sphere()
+        match self.scheme {
+            Scheme::Etd2 => particle.is_sphere(),
+            Scheme::Exp3 => particle.is_sphere() || particle.is_tracer(),
+            _ => true,
+        }
     }
 
     pub(crate) fn check(&self, particle: &Particle) -> Result<()> {
         if self.supports(particle) {
-            Ok(())
-        } else {
-            Err(Error::invalid(
-                "integrator",
-                self,
-                "that is for spheres only; for spheroids use ss2 or cp2",
-            ))
+            return Ok(());
         }
+        Err(Error::invalid("integrator", self, "that is for spheres only; for spheroids use exp2"))
+    }
+
+    /// The more accurate of the one-evaluation exponential methods that can move all of `particles`.
+    pub(crate) fn exponential_for(particles: &[Particle]) -> Self {
+        let suits = particles.iter().all(|particle| Self::exp3().supports(particle));
+        if suits { Self::exp3() } else { Self::exp2() }
+    }
+
+    /// The method that really moves `particle`.
+    pub(crate) fn standing_for(&self, particle: &Particle) -> Self {
+        match self.scheme {
+            _ if !particle.is_tracer() => self.clone(),
+            Scheme::Splitting(_) if self.order() == 1 => Self::fe1(),
+            Scheme::Splitting(_) => Self::rk2(),
+            Scheme::Etd2 => Integrator { scheme: Scheme::Rk2(Fraction::ratio(1, 1)) },
+            Scheme::Exp2 => Integrator { scheme: Scheme::Rk2(Fraction::ratio(1, 2)) },
+            Scheme::Exp3 if !particle.is_sphere() => Self::rk4(),
+            _ => self.clone(),
+        }
+    }
+
+    /// For a splitting, the Stokes number that a sphere seems to have: the time by which it trails a
+    /// fluid that changes slowly, and so the strength of its centrifuge effect. As the step rises
+    /// above `stokes`, this becomes a fixed share of the step.
+    ///
+    /// ```
+    /// let seeming = driftkick::Integrator::ss2().simulated_stokes(1e-6, 0.1);
+    /// assert!((seeming.unwrap() - 0.05).abs() < 1e-12);
+    /// ```
+    pub fn simulated_stokes(&self, stokes: f64, step: f64) -> Option<f64> {
+        let stages = self.stages()?;
+        Some(if stokes == 0.0 { 0.0 } else { step * splitting::lag(stages, step / stokes) })
     }
 
     /// Any list of drifts and kicks, in time order. The drifts must sum to one, and so must the kicks.
@@ -180,6 +230,8 @@ impl Integrator {
             ("cp2", Self::cp2()),
             ("rk4", Self::rk4()),
             ("etd2", Self::etd2()),
+            ("exp2", Self::exp2()),
+            ("exp3", Self::exp3()),
         ]
     }
 
@@ -201,7 +253,8 @@ impl Integrator {
         match &self.scheme {
             Scheme::Splitting(stages) => splitting::order(stages),
             Scheme::Euler => 1,
-            Scheme::Rk2(_) | Scheme::Ab2(_) | Scheme::Exponential => 2,
+            Scheme::Rk2(_) | Scheme::Ab2(_) | Scheme::Etd2 | Scheme::Exp2 => 2,
+            Scheme::Exp3 => 3,
             Scheme::Rk4 => 4,
         }
     }
@@ -212,8 +265,8 @@ impl Integrator {
             Scheme::Splitting(stages) => {
                 stages.iter().filter(|stage| matches!(stage, Stage::Kick(_))).count()
             }
-            Scheme::Euler | Scheme::Ab2(_) => 1,
-            Scheme::Rk2(_) | Scheme::Exponential => 2,
+            Scheme::Euler | Scheme::Ab2(_) | Scheme::Exp2 | Scheme::Exp3 => 1,
+            Scheme::Rk2(_) | Scheme::Etd2 => 2,
             Scheme::Rk4 => 4,
         }
     }
@@ -228,21 +281,29 @@ impl Integrator {
         times.into_iter().fold((0.0, 1.0), |(early, late), time| (time.min(early), time.max(late)))
     }
 
-    /// Whether a step needs the rate at the start of the one before.
+    /// Whether a step needs something of the one before.
     pub(crate) fn has_memory(&self) -> bool {
-        matches!(self.scheme, Scheme::Ab2(_))
+        matches!(self.scheme, Scheme::Ab2(_) | Scheme::Exp2 | Scheme::Exp3)
     }
 
-    /// The largest step times [`Particle::stiffness`] at which drag
-    /// still damps. It is infinite for a splitting and for `etd2`.
+    /// The largest step times [`Particle::stiffness`] at which drag still damps. It is infinite for
+    /// the exponential methods, and for a splitting unless that has a negative kick. Such a kick makes
+    /// the slip grow, and the limit is then where it grows e² times.
     pub fn stability_limit(&self) -> f64 {
-        match self.scheme {
-            Scheme::Splitting(_) | Scheme::Exponential => f64::INFINITY,
+        match &self.scheme {
+            Scheme::Splitting(stages) => 2.0 / splitting::backward_span(stages),
+            Scheme::Etd2 | Scheme::Exp2 | Scheme::Exp3 => f64::INFINITY,
             Scheme::Ab2(_) => 1.0,
             Scheme::Euler | Scheme::Rk2(_) => 2.0,
             // The real root of z³ − 4z² + 12z − 24.
             Scheme::Rk4 => 2.785293563405282,
         }
+    }
+
+    /// By how much negative kicks make the slip grow within one step. The later kicks damp it again,
+    /// so this shows in the positions alone.
+    pub(crate) fn hidden_growth(&self, step_times_stiffness: f64) -> f64 {
+        libm::exp(step_times_stiffness * self.stages().map_or(0.0, splitting::backward_span))
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::Field;
 use crate::numeric::{Number, Scalar, unrolled};
-use crate::particle::{Motion, ORIENTATION};
+use crate::particle::Motion;
 
 /// For each stage, its time within the step and its weight, both multiplied by the step.
 pub(super) struct Tableau<S>(Vec<(S, S)>);
@@ -58,10 +58,10 @@ impl<S: Scalar> Tableau<S> {
 
     /// One step, which leaves the rate at its start in `first_rate`.
     #[inline(always)]
-    pub(super) fn step<T: Number<Scalar = S>, const N: usize>(
+    pub(super) fn step<T: Number<Scalar = S>, M: Motion<T, N>, const N: usize>(
         &self,
         inertialess: bool,
-        motion: &impl Motion<T, N>,
+        motion: &M,
         field: &mut impl Field<T>,
         state: &mut [T; N],
         mut first_rate: Option<&mut [T; N]>,
@@ -71,7 +71,7 @@ impl<S: Scalar> Tableau<S> {
         // A sphere's stage is so short that the copies which a loop needs would double its cost.
         repeat::<2>(
             self.0.len(),
-            N == ORIENTATION,
+            !M::TURNS,
             #[inline(always)]
             |stage, is_last| {
                 let (since_start, weight) = self.0[stage];

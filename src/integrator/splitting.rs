@@ -24,7 +24,7 @@ pub enum Stage {
 
 pub(super) enum Timed<S> {
     Drift { duration: S },
-    Kick { since_start: S, shares: DragRates<S> },
+    Kick { since_start: S, shares: DragRates<S>, halfway: [S; 2] },
 }
 
 pub(super) fn plan<S: Scalar>(
@@ -42,7 +42,13 @@ pub(super) fn plan<S: Scalar>(
         }
         Stage::Kick(fraction) => {
             let duration = number(fraction) * step;
-            Timed::Kick { since_start, shares: drag_rates.map(|rate| -(-rate * duration).exp_m1()) }
+            let share = |rate: S, duration: S| -(-rate * duration).exp_m1();
+            let half = duration / S::integer(2);
+            Timed::Kick {
+                since_start,
+                shares: drag_rates.map(|rate| share(rate, duration)),
+                halfway: [share(drag_rates[0], half), share(drag_rates[1], half)],
+            }
         }
     });
     timed.collect()
@@ -58,8 +64,8 @@ pub(super) fn step<T: Number, const N: usize>(
     for stage in stages {
         match stage {
             Timed::Drift { duration } => motion.drift(state, *duration),
-            Timed::Kick { since_start, shares } => {
-                let fluid = field.around(motion, state, *since_start);
+            Timed::Kick { since_start, shares, halfway } => {
+                let fluid = field.look_up(motion, state, *since_start, Some(*halfway));
                 motion.kick(state, &fluid, shares);
             }
         }
@@ -74,6 +80,46 @@ fn moments(stages: &[Stage]) -> (f64, f64, f64) {
             (drifts, kicks + fraction.value(), time + fraction.value() * drifts)
         }
     })
+}
+
+/// The longest time, in steps, for which kicks in a row undo the drag and so make any slip grow.
+pub(super) fn backward_span(stages: &[Stage]) -> f64 {
+    let mut longest = 0.0;
+    let mut running = 0.0;
+    // Twice round, since the last kicks of one step are followed by the first of the next.
+    for stage in stages.iter().chain(stages) {
+        if let Stage::Kick(fraction) = stage {
+            running = f64::max(running - fraction.value(), 0.0);
+            longest = running.max(longest);
+        }
+    }
+    longest
+}
+
+/// The time, in steps, by which a particle trails a fluid that speeds up steadily. The true motion
+/// trails by its relaxation time, and that lag is what flings it out of a vortex.
+pub(super) fn lag(stages: &[Stage], step_over_stokes: f64) -> f64 {
+    // The fluid's velocity is the time. Returns the distance covered in a step, and the last velocity.
+    let step = |mut velocity: f64| {
+        let mut time = 0.0;
+        let mut distance = 0.0;
+        for stage in stages {
+            match stage {
+                Stage::Drift(fraction) => {
+                    time += fraction.value();
+                    distance += fraction.value() * velocity;
+                }
+                Stage::Kick(fraction) => {
+                    velocity -=
+                        (time - velocity) * libm::expm1(-fraction.value() * step_over_stokes);
+                }
+            }
+        }
+        (distance, velocity)
+    };
+    // Once it has settled, the particle gains as much in a step as the fluid does.
+    let settled = (1.0 - step(0.0).1) / libm::expm1(-step_over_stokes);
+    0.5 - step(settled).0
 }
 
 pub(super) fn kick_times(stages: &[Stage]) -> Vec<f64> {

@@ -10,7 +10,7 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 pub use formats::Raw;
-pub use particles::{Frame, read_particles};
+pub use particles::{Frame, read_particles, write_particles};
 pub use velocity::{Diagnosis, FlowFile, Recording};
 
 /// The readers report a cause and its fix. [`reading`] adds the file's name.

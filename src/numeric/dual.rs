@@ -85,6 +85,18 @@ impl<T: Real> Real for Dual<T> {
         Dual { value, slope: self.slope / (value + value) }
     }
 
+    /// The derivative is a central difference.
+    fn apply(self, function: impl Fn(f64) -> f64) -> Self {
+        let derivative = |x: f64| {
+            let offset = 6e-6 * if x == 0.0 { 1.0 } else { x.abs() };
+            (function(x + offset) - function(x - offset)) / (2.0 * offset)
+        };
+        Dual {
+            value: self.value.apply(&function),
+            slope: self.slope * self.value.apply(derivative),
+        }
+    }
+
     #[inline(always)]
     fn sin_cos_turns(self) -> (Self, Self) {
         let (sine, cosine) = self.value.sin_cos_turns();

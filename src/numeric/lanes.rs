@@ -105,6 +105,16 @@ impl<L: Lanes> Real for L {
     }
 
     #[inline(always)]
+    fn apply(self, function: impl Fn(f64) -> f64) -> Self {
+        let mut lanes = [0.0; MAX_LANES];
+        self.store(&mut lanes);
+        for lane in &mut lanes[..L::WIDTH] {
+            *lane = function(*lane);
+        }
+        L::load(&lanes)
+    }
+
+    #[inline(always)]
     fn sin_cos_turns(self) -> (Self, Self) {
         let shifted = self.mul_add(L::splat(2.0), L::splat(ROUNDER));
         let half_turns = shifted - L::splat(ROUNDER);

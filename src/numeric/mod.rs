@@ -72,6 +72,15 @@ pub(crate) trait Scalar: Number<Scalar = Self> + Div<Output = Self> {
 
     /// Σ selfⁿ/(n + `order`)!, of which exponential integrators are made.
     fn phi(self, order: i32) -> Self;
+
+    /// φ₂/φ₁ − ½, in a form that does not cancel.
+    fn phi_skew(self) -> Self {
+        small_phi_skew(self)
+    }
+}
+
+fn small_phi_skew<S: Scalar>(x: S) -> S {
+    x * (x.phi(3) - x.phi(2) / S::integer(2)) / x.phi(1)
 }
 
 /// A floating-point number, or several.
@@ -80,6 +89,9 @@ pub(crate) trait Real: Number<Scalar = f64> + Div<Output = Self> {
 
     /// The sine and cosine of `2π · self`. Counting in turns makes the range reduction exact.
     fn sin_cos_turns(self) -> (Self, Self);
+
+    /// Any function of one number, taken lane by lane.
+    fn apply(self, function: impl Fn(f64) -> f64) -> Self;
 }
 
 /// `coefficients[0] + coefficients[1]·x + …` by Horner's rule.
@@ -146,6 +158,10 @@ impl Scalar for f64 {
 
     fn exp_m1(self) -> f64 {
         libm::expm1(self)
+    }
+
+    fn phi_skew(self) -> f64 {
+        if self.abs() < 1.0 { small_phi_skew(self) } else { self.phi(2) / self.phi(1) - 0.5 }
     }
 
     fn phi(self, order: i32) -> f64 {

@@ -38,8 +38,11 @@ fn part_of<L: Lanes>(
     }
 }
 
-impl<L: Lanes, M: Motion<L, N>, const N: usize> Motion<Four<L>, N> for InTurn<M> {
-    const NEEDS_GRADIENT: bool = M::NEEDS_GRADIENT;
+impl<L: Lanes, M: Motion<L, N> + Motion<Four<L>, N>, const N: usize> Motion<Four<L>, N>
+    for InTurn<M>
+{
+    const NEEDS_GRADIENT: bool = <M as Motion<L, N>>::NEEDS_GRADIENT;
+    const TURNS: bool = <M as Motion<L, N>>::TURNS;
 
     #[inline(always)]
     fn rate(&self, state: &[Four<L>; N], fluid: &Fluid<Four<L>>) -> [Four<L>; N] {
@@ -68,6 +71,25 @@ impl<L: Lanes, M: Motion<L, N>, const N: usize> Motion<Four<L>, N> for InTurn<M>
             #[inline(always)]
             |part, quarter| self.0.kick(part, &part_of(fluid, quarter), shares),
         );
+    }
+
+    #[inline(always)]
+    fn coast(&self, state: &mut [Four<L>; N], duration: f64) {
+        each(
+            state,
+            #[inline(always)]
+            |part, _| self.0.coast(part, duration),
+        );
+    }
+
+    #[inline(always)]
+    fn axis(&self, state: &[Four<L>; N]) -> Vec3<Four<L>> {
+        self.0.axis(state)
+    }
+
+    #[inline(always)]
+    fn gyroscopic_shift(&self, turning: Vec3<Four<L>>) -> Vec3<Four<L>> {
+        self.0.gyroscopic_shift(turning)
     }
 
     #[inline(always)]

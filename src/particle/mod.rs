@@ -1,6 +1,9 @@
 //! Particles and their equations of motion.
 
+mod force;
 mod in_turn;
+mod model;
+mod motion;
 mod shape;
 mod sphere;
 mod spheroid;
@@ -8,9 +11,10 @@ mod spheroid;
 use nalgebra::Vector3;
 
 use crate::error::{Error, Result, all_finite, not_negative};
-use crate::flow::Fluid;
-use crate::numeric::{Number, Scalar};
-pub(crate) use in_turn::InTurn;
+pub(crate) use force::{Drag, Movers, Push};
+pub use force::{Force, Quantity, Surroundings};
+pub(crate) use model::{ForModel, Model};
+pub(crate) use motion::{Motion, Velocities};
 pub use shape::Shape;
 pub(crate) use sphere::Sphere;
 pub(crate) use spheroid::Spheroid;
@@ -20,37 +24,6 @@ pub(crate) const POSITION: usize = 0;
 pub(crate) const VELOCITY: usize = 3;
 pub(crate) const ORIENTATION: usize = 6;
 pub(crate) const SPIN: usize = 10;
-
-/// An equation of motion with `N` unknowns, y′ = f(y) − A·(y − b), both whole and split in two.
-pub(crate) trait Motion<T: Number, const N: usize> {
-    const NEEDS_GRADIENT: bool;
-
-    /// y′.
-    fn rate(&self, state: &[T; N], fluid: &Fluid<T>) -> [T; N];
-
-    /// Free flight for `duration`, exactly.
-    fn drift(&self, state: &mut [T; N], duration: T::Scalar);
-
-    /// Drag with the position and orientation frozen, exactly: each mode of the velocity covers
-    /// the given share of its way to equilibrium.
-    fn kick(&self, state: &mut [T; N], fluid: &Fluid<T>, shares: &DragRates<T::Scalar>);
-
-    /// Puts the state back on its manifold, after a step that treated it as a plain vector.
-    #[inline(always)]
-    fn normalise(&self, _state: &mut [T; N]) {}
-
-    /// Sets the velocities to those of a particle without inertia.
-    #[inline(always)]
-    fn equilibrate(&self, state: &mut [T; N], fluid: &Fluid<T>) {
-        // Starting from zero, no rounding error of the old velocities survives.
-        for (index, entry) in state.iter_mut().enumerate() {
-            if (VELOCITY..ORIENTATION).contains(&index) || index >= SPIN {
-                *entry = T::zero();
-            }
-        }
-        self.kick(state, fluid, &[T::Scalar::integer(1); 4]);
-    }
-}
 
 /// The eigenvalues of A: sliding across and along the symmetry axis, then turning across and about it.
 pub(crate) type DragRates<S> = [S; 4];
@@ -68,6 +41,7 @@ pub struct Particle {
     stokes: f64,
     shape: Shape,
     gravity: Vector3<f64>,
+    radius: f64,
 }
 
 impl Particle {
@@ -86,13 +60,45 @@ impl Particle {
             let need = "it must be from 1e-100 to 1e100, or 0 for a tracer";
             return Err(Error::invalid("stokes", format_args!("{stokes:e}"), need));
         }
-        Ok(Particle { stokes, shape: Shape::new(aspect_ratio)?, gravity: Vector3::zeros() })
+        Ok(Particle {
+            stokes,
+            shape: Shape::new(aspect_ratio)?,
+            gravity: Vector3::zeros(),
+            radius: 0.0,
+        })
     }
 
     /// The same particle under a constant acceleration.
     pub fn with_gravity(self, gravity: Vector3<f64>) -> Result<Self> {
         all_finite("gravity", gravity.as_slice())?;
         Ok(Particle { gravity, ..self })
+    }
+
+    /// The same particle with a size, so that its surface meets a wall before its centre does.
+    /// `radius` is measured across the symmetry axis. It changes nothing else.
+    pub fn with_radius(self, radius: f64) -> Result<Self> {
+        Ok(Particle { radius: not_negative("radius", radius)?, ..self })
+    }
+
+    /// Across the symmetry axis. It is zero unless one was given.
+    pub fn radius(&self) -> f64 {
+        self.radius
+    }
+
+    /// The least and the greatest distance from its centre to its surface.
+    pub(crate) fn reach(&self) -> (f64, f64) {
+        (self.radius * self.aspect_ratio().min(1.0), self.radius * self.aspect_ratio().max(1.0))
+    }
+
+    /// The shorter of the times in which its velocity relaxes, across its axis and along it.
+    pub(crate) fn sliding_time(&self) -> f64 {
+        let [across, along] = self.drag().times;
+        across.min(along)
+    }
+
+    pub(crate) fn drag(&self) -> Drag {
+        let [across, along, ..] = if self.is_sphere() { [1.0; 4] } else { self.shape.drag_rates() };
+        Drag { times: [self.stokes / across, self.stokes / along], gravity: self.gravity.into() }
     }
 
     /// The relaxation time, in the flow's unit of time.
@@ -147,7 +153,7 @@ impl Particle {
     }
 
     pub(crate) fn as_spheroid(&self) -> Spheroid {
-        let [across, along, ..] = self.shape.drag_rates().map(|rate| self.stokes / rate);
+        let [across, along] = self.drag().times;
         let square = self.aspect_ratio() * self.aspect_ratio();
         Spheroid {
             drag_rates: self.drag_rates(),

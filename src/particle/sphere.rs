@@ -21,8 +21,6 @@ impl<S: Copy> Sphere<S> {
 }
 
 impl<T: Number> Motion<T, 6> for Sphere<T::Scalar> {
-    const NEEDS_GRADIENT: bool = false;
-
     #[inline(always)]
     fn rate(&self, state: &[T; 6], fluid: &Fluid<T>) -> [T; 6] {
         let [ax, ay, az] = (self.slip(state, fluid) * T::splat(self.drag_rate)).0;

@@ -120,6 +120,7 @@ impl Spheroid {
 
 impl<T: Real> Motion<T, 13> for Spheroid {
     const NEEDS_GRADIENT: bool = true;
+    const TURNS: bool = true;
 
     #[inline(always)]
     fn rate(&self, state: &[T; 13], fluid: &Fluid<T>) -> [T; 13] {
@@ -172,6 +173,23 @@ impl<T: Real> Motion<T, 13> for Spheroid {
         let (sliding, turning) = self.relaxation(state, fluid, shares, axes);
         (Vec3::read(state, VELOCITY) + sliding).write(state, VELOCITY);
         (Vec3::read(state, SPIN) + turning).write(state, SPIN);
+    }
+
+    /// That is the free flight of a body with equal moments of inertia.
+    #[inline(always)]
+    fn coast(&self, state: &mut [T; 13], duration: f64) {
+        Spheroid { flatness: 0.0, ..*self }.drift(state, duration);
+    }
+
+    #[inline(always)]
+    fn axis(&self, state: &[T; 13]) -> Vec3<T> {
+        body_axes(orientation(state), T::splat(2.0) / norm_squared(orientation(state)))[2]
+    }
+
+    #[inline(always)]
+    fn gyroscopic_shift(&self, turning: Vec3<T>) -> Vec3<T> {
+        let precession = turning[2].scale(self.flatness / self.drag_rates[2]);
+        Vec3([-(precession * turning[1]), precession * turning[0], T::zero()])
     }
 
     #[inline(always)]

@@ -40,6 +40,8 @@ const METHODS: &[(&str, u32, Mark)] = &[
     ("cp2", 0xd55e00, Mark::Circle),
     ("rk4", 0x555555, Mark::Up),
     ("etd2", 0x332288, Mark::Up),
+    ("exp2", 0x44aa99, Mark::Square),
+    ("exp3", 0x117733, Mark::Down),
     ("spline2", 0x44aa99, Mark::Square),
     ("spline3", 0x117733, Mark::Circle),
     ("exact", 0x1a1a1a, Mark::Circle),

@@ -6,13 +6,13 @@ use polars::prelude::DataFrame;
 use super::folder::Folder;
 use super::frames::{add, column, csv};
 use super::page::{self, Panel, records};
-use crate::Interpolation;
 use crate::compare::Trial;
 use crate::error::Result;
-use crate::paper::beyond::{Accuracy, EqualWork, Newcomers, Spectra, Stiff, Turbulence};
+use crate::paper::beyond::{Accuracy, EqualWork, Newcomers, Spectra, Stiff, Turbulence, Vortex};
 use crate::paper::{Experiment, Study};
 use crate::plot::Chart;
 use crate::statistics::Measure;
+use crate::{Integrator, Interpolation};
 
 /// Adds the chapter's files to `folder`, and returns its values for the template.
 pub(super) fn chapter(study: &Study, folder: &mut Folder) -> Result<Value> {
@@ -20,6 +20,7 @@ pub(super) fn chapter(study: &Study, folder: &mut Folder) -> Result<Value> {
         accuracy => Accuracy::find(study.seed)?,
         runs => runs(study, folder)?,
         stiff => stiff(&Stiff::find(study.seed)?, folder)?,
+        vortex => vortex(&Vortex::find()?, folder)?,
         equal_work => EqualWork::find(study.seed)?,
         lyapunov => lyapunov(&Spectra::find(study.seed)?, folder)?,
         turbulence => turbulence(&Turbulence::of(&study.turbulence_case()?, study.seed)?, folder)?,
@@ -74,6 +75,35 @@ fn stiff(stiff: &Stiff, folder: &mut Folder) -> Result<Value> {
         chart,
     };
     Ok(context!(panels => page::draw(folder, vec![panel])?, ..Value::from_serialize(stiff)))
+}
+
+fn vortex(vortex: &Vortex, folder: &mut Folder) -> Result<Value> {
+    let name = |method: &Integrator| method.to_string().to_uppercase();
+    let lines: Vec<_> = vortex
+        .methods
+        .iter()
+        .flat_map(|method| method.points.iter().map(move |point| (method, point)))
+        .collect();
+    let mut frame = DataFrame::empty_with_height(lines.len());
+    add(&mut frame, "integrator", &lines, |(method, _)| name(&method.integrator))?;
+    add(&mut frame, "stokes", &lines, |(_, point)| point.0)?;
+    add(&mut frame, "simulated_stokes", &lines, |(_, point)| point.1)?;
+    folder.add("data/simulated-stokes.csv", csv(&frame)?);
+
+    let title = format!("A sphere in a vortex, h = {}", vortex.step);
+    let mut chart =
+        Chart::new(&title, "true Stokes number", "simulated Stokes number").log_x().log_y();
+    for method in &vortex.methods {
+        chart = chart.line(&name(&method.integrator), method.points.clone());
+    }
+    let panel = Panel {
+        file: "simulated-stokes.svg".into(),
+        description: "The Stokes number that each integrator simulates, against the true one"
+            .into(),
+        chart: chart
+            .guide("equal", vortex.methods[0].points.iter().map(|point| (point.0, point.0))),
+    };
+    Ok(context!(panels => page::draw(folder, vec![panel])?, ..Value::from_serialize(vortex)))
 }
 
 fn lyapunov(spectra: &Spectra, folder: &mut Folder) -> Result<Value> {

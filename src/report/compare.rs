@@ -145,7 +145,7 @@ fn clouds(Comparison { reference, trials, .. }: &Comparison) -> Vec<Panel> {
         steps
             .iter()
             .filter(|trial| trial.measures.is_some())
-            .max_by(|a, b| a.method.step.total_cmp(&b.method.step))
+            .max_by(|a, b| a.method.step.abs().total_cmp(&b.method.step.abs()))
     });
     let panel = |(index, trial): (usize, &Trial)| {
         let title = format!("{}, step {}", trial.method, trial.method.step);

@@ -2,8 +2,10 @@
 
 use polars::prelude::*;
 
+use crate::Cloud;
 use crate::case::interpolation_name;
 use crate::error::{Error, Result};
+use crate::io::particles;
 use crate::paper::uncertainty::UncertainRow;
 use crate::paper::{Cell, Curve, Outcome, RelativeCost, TableRow};
 use crate::statistics::Measure;
@@ -77,6 +79,24 @@ pub fn results<'a>(outcomes: impl IntoIterator<Item = &'a Outcome>) -> Result<Da
     add(&mut frame, "integrator_run", rows, |row| row.trial.method.integrator.to_string())?;
     add(&mut frame, "exceeds_stability_limit", rows, |row| row.trial.exceeds_stability_limit)?;
     add(&mut frame, "experiment", rows, |row| row.outcome.experiment.name)?;
+    Ok(frame)
+}
+
+/// A cloud as a data frame, with a row for each particle and the columns of a run's output but `time`.
+pub fn cloud_frame(cloud: &Cloud) -> Result<DataFrame> {
+    let rows: Vec<usize> = (0..cloud.len()).collect();
+    let mut frame = DataFrame::empty_with_height(rows.len());
+    for column in particles::Columns::of(cloud).list() {
+        let name = column.name();
+        match column {
+            particles::Column::Time => {}
+            particles::Column::Id => add(&mut frame, name, cloud.ids(), |&id| id)?,
+            particles::Column::Status => {
+                add(&mut frame, name, cloud.statuses(), |status| status.name())?
+            }
+            _ => add(&mut frame, name, &rows, |&row| column.number(cloud, row, 0.0))?,
+        }
+    }
     Ok(frame)
 }
 

@@ -19,7 +19,7 @@ use crate::error::{Error, Result, choose};
 use crate::paper::{FULL_SIZE, Part, Study};
 pub use compare::compare;
 use folder::Folder;
-pub use frames::{Table, results};
+pub use frames::{Table, cloud_frame, results};
 
 /// The parts of the report, as `--only` names them.
 pub const PARTS: &[&str] = &[

@@ -1,9 +1,11 @@
 //! What a run needs in order to go on exactly where it was.
 //!
-//! Format 1, with every number in eight little-endian bytes and every list after its length:
-//! the magic line, the format, the identity as text, the steps, frames and mark of [`Position`],
-//! whether the run is complete, and for each kind of particle its first speed, rows and statuses
-//! (one byte each). A CRC-32 of all that ends the file.
+//! Format 2 has every number in eight little-endian bytes, and every list after its length: the magic
+//! line, the format, the identity as text, the steps, frames and mark of [`Position`], whether the run
+//! is complete, for each kind of particle its first speed, rows and statuses (one byte each), and the
+//! mark before the last frame. A CRC-32 of all that ends the file.
+//!
+//! Format 1 lacks that last mark, and has no particles once the run is complete.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -14,7 +16,7 @@ use crate::error::{Error, Remedy, Result};
 use crate::simulation::Saved;
 
 const MAGIC: &[u8] = b"driftkick checkpoint\n";
-const FORMAT: u64 = 1;
+const FORMAT: u64 = 2;
 
 /// How far a run has come.
 #[derive(Clone, Copy, Default)]
@@ -26,10 +28,13 @@ pub(super) struct Position {
     pub complete: bool,
 }
 
+#[derive(Default)]
 pub(super) struct Checkpoint {
     pub position: Position,
-    /// Empty before the first step and after the last.
+    /// After the last whole step so far. Empty before the first.
     pub species: Vec<Saved>,
+    /// If the run is complete, the mark before its last frame. An extension goes on from there.
+    pub mark_before_end: u64,
 }
 
 /// Passes bytes on, and keeps their checksum.
@@ -58,7 +63,7 @@ impl<'a> Rest<'a> {
         self.0.split_off(..length)
     }
 
-    fn checkpoint(&mut self) -> Option<(&'a str, Checkpoint)> {
+    fn checkpoint(&mut self, format: u64) -> Option<(&'a str, Checkpoint)> {
         let identity = str::from_utf8(self.list(1)?).ok()?;
         let position = Position {
             steps: self.number()?,
@@ -83,7 +88,9 @@ impl<'a> Rest<'a> {
                     .collect::<Option<_>>()?,
             })
         });
-        Some((identity, Checkpoint { position, species: species.collect::<Option<_>>()? }))
+        let species = species.collect::<Option<_>>()?;
+        let mark_before_end = if format == 1 { 0 } else { self.number()? };
+        Some((identity, Checkpoint { position, species, mark_before_end }))
     }
 }
 
@@ -104,6 +111,7 @@ impl Checkpoint {
             numbers(&mut writer, &[statuses.len() as u64])?;
             statuses.iter().try_for_each(|&status| writer.write_all(&[status as u8]))?;
         }
+        numbers(&mut writer, &[self.mark_before_end])?;
         let Summing(mut file, checksum) =
             writer.into_inner().map_err(io::IntoInnerError::into_error)?;
         file.write_all(&checksum.finalize().to_le_bytes()).map(|()| file)
@@ -130,8 +138,8 @@ impl Checkpoint {
         let mut rest =
             Rest(sound.and_then(|(body, _)| body.strip_prefix(MAGIC)).ok_or_else(damaged)?);
         match rest.number() {
-            Some(FORMAT) => rest
-                .checkpoint()
+            Some(format @ 1..=FORMAT) => rest
+                .checkpoint(format)
                 .map(|(identity, checkpoint)| Some((identity.to_owned(), checkpoint)))
                 .ok_or_else(damaged),
             _ => Err(Error::file_with(

@@ -7,15 +7,16 @@ use std::time::Instant;
 use super::ensemble::Ensemble;
 use super::files::RunFiles;
 use super::writer::Writer;
+use crate::Status;
 use crate::case::Output;
 use crate::error::{Error, Result};
 use crate::io::Frame;
 use crate::simulation::Saved;
-use crate::{Simulation, Status};
 
 enum Job {
     Frame(Frame),
-    Checkpoint(u64, Vec<Saved>),
+    /// After so many steps; at the end, with the last frame.
+    Checkpoint(u64, Vec<Saved>, Option<Frame>),
 }
 
 /// Steps to the end, while a second thread writes.
@@ -26,7 +27,9 @@ pub(super) fn drive(
     writer: &mut Writer,
     progress: impl Fn(f64),
 ) -> Result<Vec<(Status, usize)>> {
-    let fresh = writer.position.frames == 0 && ensemble.taken == 0;
+    // The frame of the present step is still to be written at the start, and after an extension.
+    let lacks_frame =
+        output.every.is_some_and(|every| writer.position.frames <= ensemble.taken / every);
     let cost = AtomicU64::new(0);
     let (stepped, written) = std::thread::scope(|scope| {
         let (sender, jobs) = mpsc::sync_channel(0);
@@ -35,8 +38,8 @@ pub(super) fn drive(
                 let clock = Instant::now();
                 match job {
                     Job::Frame(frame) => writer.add(frame)?,
-                    Job::Checkpoint(steps, species) => {
-                        writer.checkpoint(steps, species)?;
+                    Job::Checkpoint(steps, species, last) => {
+                        writer.checkpoint(steps, species, last)?;
                         cost.store(clock.elapsed().as_secs_f64().to_bits(), Ordering::Relaxed);
                     }
                 }
@@ -49,7 +52,7 @@ pub(super) fn drive(
         let stepped = step(
             ensemble,
             output,
-            fresh,
+            lacks_frame,
             send,
             || f64::from_bits(cost.load(Ordering::Relaxed)),
             progress,
@@ -66,7 +69,7 @@ pub(super) fn drive(
 fn step(
     ensemble: &mut Ensemble,
     output: &Output,
-    fresh: bool,
+    lacks_frame: bool,
     send: impl Fn(Job) -> Result<()>,
     checkpoint_cost: impl Fn() -> f64,
     progress: impl Fn(f64),
@@ -78,11 +81,11 @@ fn step(
         output.every.is_some_and(|every| ensemble.taken.is_multiple_of(every))
             && (ensemble.taken < total || ensemble.has_remainder)
     };
-    if fresh && is_frame(ensemble) {
+    if lacks_frame && is_frame(ensemble) {
         send(Job::Frame(ensemble.frame()))?;
     }
     // Legs of about half a second keep the overhead of a call small, and the bar moving.
-    let particles: usize = ensemble.simulations.iter().map(Simulation::len).sum();
+    let particles = ensemble.len();
     let mut leg = (20_000_000 / particles.max(32) as u64).max(4);
     while ensemble.taken < total {
         let next_frame =
@@ -103,13 +106,12 @@ fn step(
         if ensemble.taken < total
             && saved.elapsed().as_secs_f64() >= output.checkpoint.unwrap_or(usual)
         {
-            send(Job::Checkpoint(
-                ensemble.taken,
-                ensemble.simulations.iter().map(Simulation::save).collect(),
-            ))?;
+            send(Job::Checkpoint(ensemble.taken, ensemble.save(), None))?;
             saved = Instant::now();
         }
     }
+    // From before any shorter step, so that an extension takes the steps of an unbroken run.
+    let species = ensemble.save();
     let last = ensemble.finish()?;
     let count = |status: Status| {
         last.species
@@ -119,7 +121,6 @@ fn step(
             .count()
     };
     let statuses = Status::ALL.map(|status| (status, count(status))).into();
-    send(Job::Frame(last))?;
-    send(Job::Checkpoint(total, Vec::new()))?;
+    send(Job::Checkpoint(total, species, Some(last)))?;
     Ok(statuses)
 }

@@ -1,6 +1,6 @@
 //! All of a case's kinds of particle, moved together.
 
-use crate::case::{Case, Method, Shard};
+use crate::case::{Case, Method, OutputField, Shard};
 use crate::error::{Error, Remedy, Result};
 use crate::io::Frame;
 use crate::simulation::{Saved, check_count, divide};
@@ -34,7 +34,6 @@ impl Case {
     /// The first state of each kind. Ids count on from kind to kind, past those of start files.
     fn clouds(&self) -> Result<Vec<Cloud>> {
         let shard = self.shard.unwrap_or(Shard { index: 0, count: 1 }).slice(self.count());
-        let axes = self.flow.axes()?;
         if let Some(Shard { count, .. }) = self.shard.filter(|shard| shard.count > self.count()) {
             return Err(self.error(format_args!(
                 "it has {} particles, too few for {count} shards; use fewer shards",
@@ -51,7 +50,7 @@ impl Case {
         let mut clouds = Vec::new();
         for species in &self.species {
             let place = |overall: u64| overall.saturating_sub(before).min(species.count);
-            let mut cloud = species.cloud(place(shard.start)..place(shard.end), next_id, &axes)?;
+            let mut cloud = species.cloud(place(shard.start)..place(shard.end), next_id, self)?;
             next_id = match species.listed().map(Cloud::ids) {
                 Some(&[first, .., last] | &[first @ last]) => {
                     // A file's ids are kept, unless earlier kinds have taken them.
@@ -80,10 +79,14 @@ impl Ensemble {
                 method.step,
                 &cloud,
             )?;
-            let simulation = simulation
+            let mut simulation = simulation
                 .with_simd(case.simd)
-                .with_boundaries(case.flow.boundaries())
+                .with_faces(case.walls.rules)
+                .with_restitution(case.walls.restitution)?
                 .starting_at(case.start())?;
+            if case.writes(OutputField::Impact) {
+                simulation = simulation.recording_impacts();
+            }
             if species.moves_with_fluid || species.particle.is_tracer() {
                 simulation.with_fluid_velocity()
             } else {
@@ -100,6 +103,15 @@ impl Ensemble {
             has_remainder: remainder.is_some(),
             end: case.end(),
         })
+    }
+
+    /// The number of particles.
+    pub(super) fn len(&self) -> usize {
+        self.simulations.iter().map(Simulation::len).sum()
+    }
+
+    pub(super) fn save(&self) -> Vec<Saved> {
+        self.simulations.iter().map(Simulation::save).collect()
     }
 
     /// Becomes the ensemble that was saved after `steps`, and says whether that fits.

@@ -10,12 +10,12 @@ mod writer;
 use std::path::{Path, PathBuf};
 
 use crate::Status;
-use crate::case::{Case, Method, Output};
+use crate::case::{Case, Method, Output, usual_integrator};
 use crate::error::{Error, Remedy, Result};
 use checkpoint::Checkpoint;
 pub(crate) use ensemble::Ensemble;
 use files::{OTHER_PATH, RunFiles};
-use identity::{check_identity, identity};
+use identity::{Relation, began_with_usual_integrator, identity, relation};
 use writer::Writer;
 
 /// What to do if the output is already there.
@@ -25,7 +25,7 @@ pub enum Existing {
     /// Stop with an error.
     #[default]
     Refuse,
-    /// Go on from the checkpoint, or start if there is nothing yet.
+    /// Go on from the checkpoint, or start if there is nothing yet. With a later `end`, extend the run.
     Resume,
     /// Replace it.
     Overwrite,
@@ -43,6 +43,8 @@ pub struct Summary {
     pub resumed_at: Option<u64>,
     /// How many particles ended with each status. Empty if the run had been complete already.
     pub statuses: Vec<(Status, usize)>,
+    /// What [`Case::warnings`] could not know beforehand.
+    pub warnings: Vec<String>,
 }
 
 impl Case {
@@ -55,45 +57,69 @@ impl Case {
     fn run_and_tell(&self, existing: Existing, progress: &dyn Fn(f64)) -> Result<Summary> {
         let (method, output) = self.method_and_output()?;
         let files = RunFiles::new(self, output)?;
-        let identity = identity(self)?;
         self.check_not_an_input(&files.target)?;
+        let (method, warnings) = self.method_to_go_on_with(method, &files, existing)?;
+        let identity = identity(self, &method)?;
         // Once before the slow set-up, and again when no other process can change the answer.
         if existing == Existing::Refuse {
-            admit(&files, &identity, existing)?;
+            admit(self, &files, &identity, existing)?;
         }
-        let mut ensemble = Ensemble::new(self, method)?;
+        let mut ensemble = Ensemble::new(self, &method)?;
         let _lock = files.lock()?;
-        let checkpoint = admit(&files, &identity, existing)?;
-        let resumed_at = checkpoint.as_ref().map(|checkpoint| checkpoint.position.steps);
-        let position =
-            checkpoint.as_ref().map(|checkpoint| checkpoint.position).unwrap_or_default();
-        match checkpoint {
-            None => files.clear().map_err(|error| files.failed(error))?,
-            Some(Checkpoint { species, .. }) if species.is_empty() => {}
-            Some(Checkpoint { species, .. }) => {
-                if !ensemble.restore(position.steps, species) {
-                    let cause = "the checkpoint does not fit the case";
-                    return Err(Error::file_with(&files.checkpoint(), cause, &[Remedy::Overwrite]));
-                }
-            }
+        let admitted = admit(self, &files, &identity, existing)?;
+        let failed = |error| files.failed(error);
+        if admitted.is_none() {
+            files.clear().map_err(failed)?;
         }
-        let times = (0..position.frames)
-            .map(|frame| self.start() + (frame * output.every.unwrap_or(0)) as f64 * method.step)
-            .collect();
-        let mut writer = Writer::open(self, &files, &identity, position, times)
-            .map_err(|error| files.failed(error))?;
+        let resumed_at = admitted.as_ref().map(|(checkpoint, _)| checkpoint.position.steps);
+        let (mut checkpoint, relation) =
+            admitted.unwrap_or((Checkpoint::default(), Relation::Same));
+        let mut writer = Writer::new(self, &files, &identity, checkpoint.position);
+        if checkpoint.position.complete && relation == Relation::Extension {
+            writer.reopen(&mut checkpoint, ensemble.len() as u64).map_err(failed)?;
+        }
+        let Checkpoint { position, species, .. } = checkpoint;
+        if !position.complete && !species.is_empty() && !ensemble.restore(position.steps, species) {
+            let cause = "the checkpoint does not fit the case";
+            return Err(Error::file_with(&files.checkpoint(), cause, &[Remedy::Overwrite]));
+        }
+        let time =
+            |frame: u64| self.start() + (frame * output.every.unwrap_or(0)) as f64 * method.step;
+        writer.open((0..position.frames).map(time).collect()).map_err(failed)?;
         let statuses = if position.complete {
             Vec::new()
         } else {
             drive::drive(&mut ensemble, output, &files, &mut writer, progress)?
         };
-        writer.finish().map_err(|error| files.failed(error))?;
+        writer.finish().map_err(failed)?;
         Ok(Summary {
             frames: writer.position.frames,
             path: files.target.clone(),
             resumed_at,
             statuses,
+            warnings,
         })
+    }
+
+    /// A run is finished with the integrator that it began with, and a warning if that was a poor one.
+    fn method_to_go_on_with(
+        &self,
+        method: &Method,
+        files: &RunFiles,
+        existing: Existing,
+    ) -> Result<(Method, Vec<String>)> {
+        let usual = Method { integrator: usual_integrator(), ..method.clone() };
+        let may_differ = existing == Existing::Resume && !self.names_integrator && *method != usual;
+        if !(may_differ
+            && stored(files)?
+                .is_some_and(|(identity, _)| began_with_usual_integrator(self, &identity)))
+        {
+            return Ok((method.clone(), Vec::new()));
+        }
+        let kept =
+            format!("this run began when the default was {}, and has kept that", usual.integrator);
+        let warnings = [vec![kept], self.warnings_about(&usual)].concat();
+        Ok((usual, warnings))
     }
 
     fn method_and_output(&self) -> Result<(&Method, &Output)> {
@@ -119,15 +145,25 @@ impl Case {
     }
 }
 
+/// The checkpoint with its identity, if it protects something: rows, or steps that no rows show yet.
+fn stored(files: &RunFiles) -> Result<Option<(String, Checkpoint)>> {
+    let is_ahead =
+        |checkpoint: &Checkpoint| !checkpoint.position.complete && !checkpoint.species.is_empty();
+    Ok(Checkpoint::read(&files.checkpoint())?
+        .filter(|(_, checkpoint)| files.rows().is_some() || is_ahead(checkpoint)))
+}
+
 /// The checkpoint to go on from, `None` for a fresh start, or the reason why neither is allowed.
-fn admit(files: &RunFiles, identity: &str, existing: Existing) -> Result<Option<Checkpoint>> {
+fn admit(
+    case: &Case,
+    files: &RunFiles,
+    identity: &str,
+    existing: Existing,
+) -> Result<Option<(Checkpoint, Relation)>> {
     if existing == Existing::Overwrite {
         return Ok(None);
     }
-    // A checkpoint protects something only if it holds steps that its output does not yet show.
-    let stored = Checkpoint::read(&files.checkpoint())?
-        .filter(|(_, checkpoint)| files.rows().is_some() || !checkpoint.species.is_empty());
-    let Some((stored, checkpoint)) = stored else {
+    let Some((stored, checkpoint)) = stored(files)? else {
         let cause = "it exists, and there is no checkpoint to resume from";
         return match files.rows() {
             None => Ok(None),
@@ -136,9 +172,17 @@ fn admit(files: &RunFiles, identity: &str, existing: Existing) -> Result<Option<
     };
     let refuse = |cause, remedies| Err(Error::file_with(&files.target, cause, remedies));
     if existing == Existing::Resume {
-        check_identity(&files.checkpoint(), &stored, identity)?;
+        let relation = relation(&files.checkpoint(), &stored, identity, case)?;
+        if relation == Relation::Extension
+            && checkpoint.position.complete
+            && checkpoint.species.is_empty()
+        {
+            const FROM_OUTPUT: Remedy = Remedy::Manual("make it the start `file` of a new case");
+            let cause = "an earlier driftkick finished it, and kept nothing to extend it from";
+            return refuse(cause, &[FROM_OUTPUT, Remedy::Overwrite]);
+        }
         if Writer::is_intact(files, checkpoint.position) {
-            return Ok(Some(checkpoint));
+            return Ok(Some((checkpoint, relation)));
         }
         refuse("part of what was written before the checkpoint is gone", &[Remedy::Overwrite])
     } else if checkpoint.position.complete && files.target.exists() {

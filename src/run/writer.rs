@@ -6,11 +6,12 @@ use std::path::PathBuf;
 
 use super::checkpoint::{Checkpoint, Position};
 use super::files::{RunFiles, numbered, remove};
-use crate::case::{Case, OutputFormat};
+use crate::case::{Case, OutputField, OutputFormat};
 use crate::io::Frame;
-use crate::io::particles::{Columns, FORMAT, case_record, csv, parquet, spell_region, vtk};
+use crate::io::particles::{
+    BACKWARD, Columns, FORMAT, case_record, csv, parquet, spell_region, vtk,
+};
 use crate::simulation::Saved;
-use crate::statistics::Region;
 
 /// Parquet frames wait in memory for the next checkpoint, or until they have this many rows.
 const SEGMENT_ROWS: usize = 1 << 19;
@@ -36,8 +37,13 @@ fn unwrap_io(error: ::parquet::errors::ParquetError) -> io::Error {
     }
 }
 
+fn region(case: &Case) -> String {
+    spell_region(case.walls.region(&case.flow))
+}
+
 /// Writes a run's frames and checkpoints.
 pub(super) struct Writer<'a> {
+    case: &'a Case,
     files: &'a RunFiles,
     identity: &'a str,
     columns: Columns,
@@ -49,57 +55,96 @@ pub(super) struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    /// Goes on from `position`, and drops whatever was written after it. `times` are those of its frames.
-    pub(super) fn open(
-        case: &Case,
+    /// Touches no file yet.
+    pub(super) fn new(
+        case: &'a Case,
         files: &'a RunFiles,
         identity: &'a str,
         position: Position,
-        times: Vec<f64>,
-    ) -> io::Result<Self> {
+    ) -> Self {
         let columns = Columns {
             rotation: case.particles().iter().any(|particle| !particle.is_sphere()),
             species: case.species.len() > 1,
+            release: case.species.iter().any(|species| species.has_release()),
+            impact: case.writes(OutputField::Impact),
         };
-        let region = spell_region(Region::of_axes(&case.flow.axes().map_err(io::Error::other)?));
-        let notes = parquet::provenance(
-            case.text(),
-            region.clone(),
-            case.shard.map_or("0/1".to_owned(), |shard| shard.to_string()),
-        );
-        let mut writer =
-            Writer { files, identity, columns, notes, position, times, waiting: Vec::new() };
+        let shard = case.shard.map_or("0/1".to_owned(), |shard| shard.to_string());
+        let notes = parquet::provenance(case.text(), region(case), shard, case.is_backward());
+        Writer {
+            case,
+            files,
+            identity,
+            columns,
+            notes,
+            position,
+            times: Vec::new(),
+            waiting: Vec::new(),
+        }
+    }
+
+    /// Makes a complete run an unfinished one, which lacks its last frame of so many `rows`. Each step
+    /// may be done again after a kill.
+    pub(super) fn reopen(&mut self, checkpoint: &mut Checkpoint, rows: u64) -> io::Result<()> {
+        self.finish()?;
+        let frames = self.position.frames - 1;
+        let mut mark = checkpoint.mark_before_end;
+        if self.files.format == OutputFormat::Parquet {
+            let whole = [self.files.target.clone()];
+            fs::create_dir_all(self.files.pieces())?;
+            self.files.put(&self.files.piece(0), |file| {
+                parquet::join(file, &whole, frames * rows, self.columns, &self.notes)
+                    .map_err(unwrap_io)
+            })?;
+            mark = 1;
+        }
+        self.position = Position { frames, mark, complete: false, ..self.position };
+        checkpoint.position = self.position;
+        self.put_checkpoint(checkpoint)
+    }
+
+    fn put_checkpoint(&self, checkpoint: &Checkpoint) -> io::Result<()> {
+        self.files.put(&self.files.checkpoint(), |file| checkpoint.write(file, self.identity))
+    }
+
+    /// Goes on from its position, and drops whatever was written after that. `times` are those of its frames.
+    pub(super) fn open(&mut self, times: Vec<f64>) -> io::Result<()> {
+        let Writer { case, files, columns, position, .. } = *self;
+        self.times = times;
         if position.complete {
-            return Ok(writer);
+            return Ok(());
         }
         if position.frames == 0 && position.steps == 0 {
             // First of all, so that whatever follows is known to be ours.
-            files.put(&files.checkpoint(), |file| {
-                Checkpoint { position: Position::default(), species: Vec::new() }
-                    .write(file, identity)
-            })?;
+            self.put_checkpoint(&Checkpoint::default())?;
+            self.position.mark = 0;
         }
-        if files.format != OutputFormat::Parquet {
-            let header = format!(
-                "# The case of this output (format {FORMAT}), as run by driftkick {}.\n# region: {region}\n",
-                env!("CARGO_PKG_VERSION")
-            );
-            files.put_text(&case_record(&files.target), &(header + case.text()))?;
+        if files.format == OutputFormat::Parquet {
+            // If it is there, it is of the shorter run that this one extends.
+            remove(&files.target)?;
+        } else {
+            let version = env!("CARGO_PKG_VERSION");
+            let mut lines = vec![
+                format!(
+                    "# The case of this output (format {FORMAT}), as run by driftkick {version}."
+                ),
+                format!("# region: {}", region(case)),
+            ];
+            lines.extend(case.is_backward().then(|| BACKWARD.to_owned()));
+            lines.push(case.text().to_owned());
+            files.put_text(&case_record(&files.target), &lines.join("\n"))?;
         }
         if files.format == OutputFormat::Csv {
-            if position.mark == 0 {
+            if self.position.mark == 0 {
                 files.put_text(&files.target, &csv::header(columns))?;
-                writer.position.mark = csv::header(columns).len() as u64;
+                self.position.mark = csv::header(columns).len() as u64;
             }
-            File::options().write(true).open(&files.target)?.set_len(writer.position.mark)?;
-        } else {
-            fs::create_dir_all(files.pieces())?;
-            writer.list_frames()?;
-            numbered(&files.pieces(), "piece-", position.mark)
-                .iter()
-                .try_for_each(|path| remove(path))?;
+            return File::options().write(true).open(&files.target)?.set_len(self.position.mark);
         }
-        Ok(writer)
+        fs::create_dir_all(files.pieces())?;
+        self.list_frames()?;
+        numbered(&files.pieces(), "piece-", self.position.mark)
+            .iter()
+            .try_for_each(|path| remove(path))
     }
 
     /// Whether all that a checkpoint at `position` counts on is still there.
@@ -173,13 +218,19 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Records that the run has taken `steps`. With no `species`, it has ended.
-    pub(super) fn checkpoint(&mut self, steps: u64, species: Vec<Saved>) -> io::Result<()> {
+    /// Records that the run has taken `steps`, and is at `species`. With a `last` frame, it has ended.
+    pub(super) fn checkpoint(
+        &mut self,
+        steps: u64,
+        species: Vec<Saved>,
+        last: Option<Frame>,
+    ) -> io::Result<()> {
+        let mark_before_end = self.position.mark;
+        let complete = last.is_some();
+        last.map(|frame| self.add(frame)).transpose()?;
         self.flush()?;
-        self.position = Position { steps, complete: species.is_empty(), ..self.position };
-        self.files.put(&self.files.checkpoint(), |file| {
-            Checkpoint { position: self.position, species }.write(file, self.identity)
-        })
+        self.position = Position { steps, complete, ..self.position };
+        self.put_checkpoint(&Checkpoint { position: self.position, species, mark_before_end })
     }
 
     /// Joins a complete run's Parquet segments into its one file. It may be done again after a kill.
@@ -194,7 +245,8 @@ impl<'a> Writer<'a> {
             _ if files.target.exists() => {}
             [only] => fs::rename(only, &files.target)?,
             _ => files.put(&files.target, |file| {
-                parquet::join(file, &segments, self.columns, &self.notes).map_err(unwrap_io)
+                parquet::join(file, &segments, u64::MAX, self.columns, &self.notes)
+                    .map_err(unwrap_io)
             })?,
         }
         segments.iter().try_for_each(|path| remove(path))?;

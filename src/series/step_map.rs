@@ -6,7 +6,7 @@ use super::symbol::Symbol;
 use crate::flow::Fluid;
 use crate::integrator::{Field, Integrator, Stepper};
 use crate::numeric::{Fraction, Number, Scalar, Vec3};
-use crate::particle::{Motion, Sphere};
+use crate::particle::{Motion, POSITION, Sphere};
 
 /// The displacement and the velocity.
 pub(super) type State = [Series; 6];
@@ -15,7 +15,14 @@ pub(super) type State = [Series; 6];
 struct GenericFlow;
 
 impl Field<Series> for GenericFlow {
-    fn at(&mut self, displacement: Vec3<Series>, _: Series, _: bool) -> Fluid<Series> {
+    fn look_up<M: Motion<Series, N>, const N: usize>(
+        &mut self,
+        _: &M,
+        state: &[Series; N],
+        _: Series,
+        _: Option<[Series; 2]>,
+    ) -> Fluid<Series> {
+        let displacement = Vec3::read(state, POSITION);
         // Each entry is a multi-index J with displacementᴶ/J!, which is O(h^|J|).
         let mut terms = vec![([0u8; 3], Series::integer(1))];
         for axis in 0..3 {

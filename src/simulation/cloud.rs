@@ -5,8 +5,8 @@ use std::ops::Range;
 use nalgebra::{UnitQuaternion, Vector3};
 use rayon::prelude::*;
 
-use super::{Orientation, Status};
-use crate::error::{Error, Result, all_finite, not_negative};
+use super::{Impact, Orientation, Status};
+use crate::error::{Error, Result, all_finite, finite, not_negative};
 use crate::numeric::Random;
 
 /// The most particles that one cloud may hold.
@@ -40,6 +40,8 @@ pub struct Cloud {
     pub(crate) orientations: Vec<UnitQuaternion<f64>>,
     pub(crate) angular_velocities: Vec<Vector3<f64>>,
     pub(crate) statuses: Vec<Status>,
+    pub(crate) release_times: Vec<f64>,
+    pub(crate) impacts: Vec<Option<Impact>>,
 }
 
 impl Cloud {
@@ -98,11 +100,13 @@ impl Cloud {
             velocities: pick(&self.velocities, indices.clone()),
             orientations: pick(&self.orientations, indices.clone()),
             angular_velocities: pick(&self.angular_velocities, indices.clone()),
+            release_times: pick(&self.release_times, indices.clone()),
+            impacts: pick(&self.impacts, indices.clone()),
             statuses: pick(&self.statuses, indices),
         }
     }
 
-    /// The clouds one after the other. Rotations are kept only if all have them.
+    /// The clouds one after the other. Rotations, release times and impacts are kept only if all have them.
     pub(crate) fn join(clouds: impl IntoIterator<Item = Cloud>) -> Self {
         let joined = clouds.into_iter().reduce(|mut all, more| {
             all.ids.extend(more.ids);
@@ -111,11 +115,21 @@ impl Cloud {
             all.orientations.extend(more.orientations);
             all.angular_velocities.extend(more.angular_velocities);
             all.statuses.extend(more.statuses);
+            all.release_times.extend(more.release_times);
+            all.impacts.extend(more.impacts);
             all
         });
-        match joined.unwrap_or_default() {
-            all if all.orientations.len() == all.len() => all,
-            all => Cloud { orientations: Vec::new(), angular_velocities: Vec::new(), ..all },
+        fn whole<T>(values: Vec<T>, count: usize) -> Vec<T> {
+            if values.len() == count { values } else { Vec::new() }
+        }
+        let all = joined.unwrap_or_default();
+        let count = all.len();
+        Cloud {
+            orientations: whole(all.orientations, count),
+            angular_velocities: whole(all.angular_velocities, count),
+            release_times: whole(all.release_times, count),
+            impacts: whole(all.impacts, count),
+            ..all
         }
     }
 
@@ -149,6 +163,16 @@ impl Cloud {
         let angular_velocities =
             self.one_each("angular_velocities", finite_vectors("angular_velocities", spins)?)?;
         Ok(Cloud { angular_velocities, ..self })
+    }
+
+    /// The same cloud with a time for each particle, until which it is [`Status::Waiting`].
+    pub fn with_release_times(mut self, times: impl IntoIterator<Item = f64>) -> Result<Self> {
+        self.release_times = self.one_each("release", times.into_iter().collect())?;
+        self.release_times.iter().try_for_each(|&time| finite("release", time).map(drop))?;
+        for status in self.statuses.iter_mut().filter(|status| **status == Status::Active) {
+            *status = Status::Waiting;
+        }
+        Ok(self)
     }
 
     fn one_each<T>(&self, setting: &str, values: Vec<T>) -> Result<Vec<T>> {
@@ -197,6 +221,17 @@ impl Cloud {
     /// The angular velocities in the body frame. Empty for spheres.
     pub fn angular_velocities(&self) -> &[Vector3<f64>] {
         &self.angular_velocities
+    }
+
+    /// When each particle is released. Empty if all are there from the start.
+    pub fn release_times(&self) -> &[f64] {
+        &self.release_times
+    }
+
+    /// Each particle's last impact, if it has had one. Empty unless the simulation
+    /// [records them](crate::Simulation::recording_impacts).
+    pub fn impacts(&self) -> &[Option<Impact>] {
+        &self.impacts
     }
 
     /// The same cloud with its orientations drawn, in place of any that it had.

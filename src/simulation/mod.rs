@@ -1,33 +1,46 @@
 //! Clouds of particles, moved through a flow by all threads.
 
-mod boundary;
+mod block;
 mod cloud;
+mod course;
+mod events;
+mod layout;
 mod order;
 mod orientation;
 mod saved;
+mod settings;
+mod stability;
+mod status;
 mod sweep;
 mod tangent;
+mod trajectories;
+mod walls;
 
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use nalgebra::{Quaternion, UnitQuaternion, Vector3};
+use nalgebra::{UnitQuaternion, Vector3};
 use rayon::prelude::*;
 
-use crate::error::{Error, Result, finite, positive};
-use crate::flow::Flow;
-use crate::integrator::Integrator;
+use crate::error::{Error, Result, finite};
+use crate::flow::{Flow, check_bounds};
+use crate::integrator::{Integrator, Stepper};
 use crate::numeric::Simd;
-use crate::particle::{ORIENTATION, POSITION, Particle, SPIN, VELOCITY};
-pub use boundary::{Boundary, Status};
+use crate::particle::{ORIENTATION, POSITION, Particle, Push, SPIN, VELOCITY};
 pub use cloud::Cloud;
-
+use course::{Course, SAME_TIME, Work};
+pub use layout::Impact;
+use layout::{Layout, quaternion, vector};
 use order::{FEWEST_TO_SORT, STEPS_BETWEEN_SORTS};
 pub(crate) use orientation::{Orientation, turn_to_axis};
-use sweep::Work;
+pub use status::Status;
+use sweep::Sweep;
 pub use tangent::Lyapunov;
-pub(crate) use {cloud::check_count, saved::Saved};
+pub use trajectories::Trajectories;
+pub use walls::Boundary;
+use walls::Walls;
+pub(crate) use {cloud::check_count, saved::Saved, settings::check_restitution};
 
 /// The most steps that one call may take.
 const MAX_STEPS: f64 = 1e12;
@@ -40,6 +53,7 @@ const MAX_STEPS: f64 = 1e12;
 pub struct Simulation {
     flow: Arc<dyn Flow>,
     particle: Particle,
+    force: Option<Arc<dyn Push>>,
     integrator: Integrator,
     simd: Simd,
     step: f64,
@@ -48,14 +62,17 @@ pub struct Simulation {
     steps_taken: u64,
     seed: u64,
     ids: Vec<u64>,
-    /// One row for each particle: its state, and then its last rate if the method needs that.
+    /// One row for each particle.
     rows: Vec<f64>,
-    stride: usize,
+    layout: Layout,
     statuses: Vec<Status>,
     /// Once the rows have been sorted, the index in `ids` of each, and the steps since then.
     owners: Vec<u32>,
     since_sorting: u64,
-    boundaries: [Boundary; 3],
+    /// For each axis, the rules at its lower and its upper bound.
+    boundaries: [[Boundary; 2]; 3],
+    restitution: f64,
+    releases_with_fluid: bool,
     /// The greatest speed at the start.
     first_speed: f64,
 }
@@ -79,9 +96,23 @@ pub(crate) fn check_steps(count: f64, step: f64) -> Result<()> {
     Ok(())
 }
 
+/// Fails unless `particle` can take steps of this size.
+pub(crate) fn check_step(step: f64, particle: &Particle) -> Result<()> {
+    let need = if finite("step", step)? == 0.0 {
+        "it must be above zero, or for tracers that run backwards below it"
+    } else if step < 0.0 && !particle.is_tracer() {
+        "only tracers (`stokes` = 0) can run backwards: drag forgets a particle's earlier velocity, \
+         so backwards in time the least error grows like exp(time / stokes)"
+    } else {
+        return Ok(());
+    };
+    Err(Error::invalid("step", format_args!("{step:?}"), need))
+}
+
 impl Simulation {
     /// `cloud` at time zero, ready to move with steps of size `step`. It must be within the flow's
-    /// bounds, which reflect. A tracer takes the fluid's velocity at the first advance.
+    /// bounds, which reflect. A tracer takes the fluid's velocity at the first advance, and runs
+    /// backwards in time if `step` is negative.
     pub fn new(
         flow: impl Flow + 'static,
         particle: Particle,
@@ -89,10 +120,16 @@ impl Simulation {
         step: f64,
         cloud: &Cloud,
     ) -> Result<Self> {
-        let step = positive("step", step)?;
+        check_step(step, &particle)?;
         integrator.check(&particle)?;
-        let unknowns = if particle.is_sphere() { ORIENTATION } else { SPIN + 3 };
-        let stride = if integrator.has_memory() { 2 * unknowns } else { unknowns };
+        let unknowns = particle.unknowns();
+        let layout = Layout {
+            unknowns,
+            has_memory: integrator.standing_for(&particle).has_memory(),
+            has_release: !cloud.release_times.is_empty(),
+            has_impact: false,
+        };
+        let stride = layout.stride();
         let bounds = flow.domain().bounds;
         check_inside(cloud, bounds)?;
         let mut rows = vec![0.0; stride * cloud.len()];
@@ -106,6 +143,7 @@ impl Simulation {
                 *coordinate = coordinate.clamp(low, high);
             }
             row[VELOCITY..ORIENTATION].copy_from_slice(cloud.velocities[index].as_slice());
+            row[layout.release()].fill_with(|| cloud.release_times[index]);
             if !particle.is_sphere() {
                 let turn = cloud.orientation(index);
                 row[ORIENTATION..SPIN].copy_from_slice(&[turn.w, turn.i, turn.j, turn.k]);
@@ -115,6 +153,7 @@ impl Simulation {
         });
         Ok(Simulation {
             flow: Arc::new(flow),
+            force: None,
             particle,
             integrator,
             simd: Simd::default(),
@@ -124,49 +163,15 @@ impl Simulation {
             seed: cloud.seed,
             ids: cloud.ids.clone(),
             rows,
-            stride,
+            layout,
             statuses: cloud.statuses.clone(),
             owners: Vec::new(),
             since_sorting: STEPS_BETWEEN_SORTS,
-            boundaries: [Boundary::Reflect; 3],
+            boundaries: Default::default(),
+            restitution: 1.0,
+            releases_with_fluid: false,
             first_speed: cloud.velocities.iter().map(Vector3::norm).fold(0.0, f64::max),
         })
-    }
-
-    /// The same simulation with its clock set to `time`.
-    pub fn starting_at(mut self, time: f64) -> Result<Self> {
-        (self.origin, self.steps_taken) = (finite("start", time)?, 0);
-        Ok(self)
-    }
-
-    /// The same simulation with every particle moving, and turning, as the fluid around it does.
-    pub fn with_fluid_velocity(mut self) -> Result<Self> {
-        (self.origin, self.steps_taken) = (self.time(), 0);
-        let (flow, _) = self.stretch(self.origin, self.step, 0..0)?;
-        let work = Work {
-            flow: &*flow,
-            origin: self.origin,
-            step: self.step,
-            steps: 0..0,
-            equilibrate: true,
-        };
-        self.sweep(self.particle.without_gravity(), &work);
-        self.first_speed = self
-            .rows
-            .chunks_exact(self.stride)
-            .map(|row| vector(row, VELOCITY).norm())
-            .fold(0.0, f64::max);
-        Ok(self)
-    }
-
-    /// The same simulation with another behaviour at the bounds of x, y and z.
-    pub fn with_boundaries(self, boundaries: [Boundary; 3]) -> Self {
-        Simulation { boundaries, ..self }
-    }
-
-    /// The same simulation on another SIMD level than the widest.
-    pub fn with_simd(self, simd: Simd) -> Self {
-        Simulation { simd, ..self }
     }
 
     /// The present time.
@@ -204,11 +209,12 @@ impl Simulation {
     /// Moves on to time `end`, with a shorter last step if a whole one does not fit.
     pub fn advance_to(&mut self, end: f64) -> Result<()> {
         let now = self.time();
-        if finite("end", end)? < now - 1e-9 * self.step {
+        if (finite("end", end)? - now) / self.step < -SAME_TIME {
+            let side = if self.step > 0.0 { "before" } else { "after" };
             return Err(Error::invalid(
                 "end",
                 end,
-                format!("it must not be before the present time, {now}"),
+                format!("it must not be {side} the present time, {now}"),
             ));
         }
         let (steps, rest) = divide(end - self.origin, self.step);
@@ -224,15 +230,32 @@ impl Simulation {
     fn stretch(&self, origin: f64, step: f64, steps: Range<u64>) -> Result<(Arc<dyn Flow>, u64)> {
         let (early, late) = if steps.is_empty() { (0.0, 0.0) } else { self.integrator.reach() };
         let time = |share: f64| origin + (steps.start as f64 + share) * step;
-        Ok(match self.flow.window(time(early), time(late))? {
-            None => (self.flow.clone(), steps.end),
-            Some(window) => (
-                window.flow,
-                (((window.until - origin) / step - late + 1.0) as u64)
-                    .max(steps.start + 1)
-                    .min(steps.end),
-            ),
-        })
+        let [from, to] = if step > 0.0 { [early, late] } else { [late, early] }.map(time);
+        let Some(window) = self.flow.window(from, to)? else {
+            return Ok((self.flow.clone(), steps.end));
+        };
+        let limit = if step > 0.0 { window.until } else { window.since };
+        let served = ((limit - origin) / step - late + 1.0) as u64;
+        Ok((window.flow, served.max(steps.start + 1).min(steps.end)))
+    }
+
+    fn sweep(&mut self, particle: Particle, work: Work) {
+        let domain = work.flow.domain();
+        let course = &Course {
+            particle,
+            force: self.force.as_deref(),
+            integrator: &self.integrator,
+            stepper: Stepper::for_particle(&self.integrator, work.step, &self.particle),
+            layout: self.layout,
+            simd: self.simd,
+            walls: Walls::new(domain.bounds, self.boundaries, &particle),
+            restitution: self.restitution,
+            has_gaps: domain.has_gaps,
+            releases_with_fluid: self.releases_with_fluid,
+            exceeds_stability_limit: self.exceeds_stability_limit(),
+            work,
+        };
+        particle.with_model(Sweep { course, rows: &mut self.rows, statuses: &mut self.statuses });
     }
 
     fn take(&mut self, flow: &dyn Flow, origin: f64, step: f64, steps: Range<u64>) -> Result<()> {
@@ -240,7 +263,7 @@ impl Simulation {
         if steps.is_empty() && !equilibrate {
             return Ok(());
         }
-        self.sweep(self.particle, &Work { flow, origin, step, steps, equilibrate });
+        self.sweep(self.particle, Work { flow, origin, step, steps, equilibrate });
         if self.has_blown_up(flow) {
             return Err(Error::Unstable {
                 integrator: self.integrator.to_string(),
@@ -249,33 +272,6 @@ impl Simulation {
             });
         }
         Ok(())
-    }
-
-    /// Whether the step is too long for the method to damp the fastest mode of the drag. Such a run
-    /// may still end with finite numbers, but they should not be trusted.
-    pub fn exceeds_stability_limit(&self) -> bool {
-        self.step * self.particle.stiffness() > self.integrator.stability_limit()
-    }
-
-    /// Whether a number has overflowed, or, past the stability limit, a particle has become a
-    /// hundred times faster than anything that drives it.
-    fn has_blown_up(&self, flow: &dyn Flow) -> bool {
-        let finite =
-            |values: &[f64]| values.iter().fold(true, |all, value| all & (value.abs() < 1e150));
-        if !self.rows.par_chunks(1 << 14).all(finite) {
-            return true;
-        }
-        self.exceeds_stability_limit() && {
-            let places = self.places();
-            let rows = places.iter().map(|&place| self.row(place));
-            let fluid = rows
-                .clone()
-                .take(256)
-                .map(|row| flow.velocity(vector(row, POSITION), self.time()).norm());
-            let drive = fluid.fold(self.first_speed, f64::max)
-                + self.particle.gravity().norm() * self.particle.stokes();
-            rows.into_iter().any(|row| vector(row, VELOCITY).norm() > 100.0 * drive)
-        }
     }
 
     /// The particles as they are now.
@@ -296,22 +292,31 @@ impl Simulation {
                 rows().map(|row| UnitQuaternion::new_unchecked(quaternion(row))).collect();
             cloud.angular_velocities = vectors(SPIN);
         }
+        if self.layout.has_release {
+            cloud.release_times = rows().filter_map(|row| self.layout.release_time(row)).collect();
+            for (status, time) in cloud.statuses.iter_mut().zip(&cloud.release_times) {
+                // Those that are due at the very start are released by the first step.
+                if *status == Status::Waiting && (time - self.time()) / self.step <= SAME_TIME {
+                    *status = Status::Active;
+                }
+            }
+        }
+        if self.layout.has_impact {
+            cloud.impacts =
+                rows().map(|row| Impact::from_slice(&row[self.layout.impact()])).collect();
+        }
         cloud
     }
 }
 
 /// A particle may be outside by a rounding error, and is then moved to the bound.
 pub(crate) fn check_inside(cloud: &Cloud, bounds: [Option<(f64, f64)>; 3]) -> Result<()> {
+    check_bounds(bounds)?;
     for (axis, (low, high)) in (0..3).filter_map(|axis| Some((axis, bounds[axis]?))) {
         let name = ["x", "y", "z"][axis];
-        if low.partial_cmp(&high) != Some(std::cmp::Ordering::Less) {
-            return Err(Error::invalid(
-                "bounds",
-                format_args!("{low} to {high}"),
-                format!("the lower bound of {name} must come first"),
-            ));
-        }
-        let inside = low - 1e-6 * (high - low)..=high + 1e-6 * (high - low);
+        let slack =
+            1e-6 * if (high - low).is_finite() { high - low } else { low.abs().min(high.abs()) };
+        let inside = low - slack..=high + slack;
         if let Some(index) =
             cloud.positions.iter().position(|position| !inside.contains(&position[axis]))
         {
@@ -327,14 +332,6 @@ pub(crate) fn check_inside(cloud: &Cloud, bounds: [Option<(f64, f64)>; 3]) -> Re
         }
     }
     Ok(())
-}
-
-fn vector(row: &[f64], first: usize) -> Vector3<f64> {
-    Vector3::from_column_slice(&row[first..first + 3])
-}
-
-fn quaternion(row: &[f64]) -> Quaternion<f64> {
-    Quaternion::from_parts(row[ORIENTATION], vector(row, ORIENTATION + 1))
 }
 
 impl fmt::Debug for Simulation {

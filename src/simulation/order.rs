@@ -23,7 +23,7 @@ impl Simulation {
         let finest =
             axes.iter().map(|axis| axis.nodes().next_power_of_two().ilog2()).max().unwrap_or(0);
         let side = 1usize << finest.min(self.ids.len().max(1).ilog2() / 3);
-        let stride = self.stride;
+        let stride = self.layout.stride();
         let frames =
             axes.each_ref().map(Axis::extent).map(|(low, high)| (low, side as f64 / (high - low)));
         let spread: Vec<u32> = (0..side as u32)
@@ -67,6 +67,7 @@ impl Simulation {
     }
 
     pub(super) fn row(&self, place: u32) -> &[f64] {
-        &self.rows[place as usize * self.stride..][..self.stride]
+        let stride = self.layout.stride();
+        &self.rows[place as usize * stride..][..stride]
     }
 }

@@ -8,7 +8,9 @@ use crate::error::{Error, Result};
 use crate::flow::{Flow, Fluid, central_difference};
 use crate::integrator::{Field, Stepper};
 use crate::numeric::{Dual, Number, Vec3};
-use crate::particle::{Motion, ORIENTATION, SPIN, VELOCITY};
+use crate::particle::{
+    Drag, ForModel, Model, Motion, ORIENTATION, POSITION, Push, SPIN, Surroundings, VELOCITY,
+};
 
 /// The velocity, its gradient, and the gradient's derivatives.
 type Expansion = (Vector3<f64>, Matrix3<f64>, [Matrix3<f64>; 3]);
@@ -17,6 +19,7 @@ type Expansion = (Vector3<f64>, Matrix3<f64>, [Matrix3<f64>; 3]);
 /// looks the flow up and the others reuse that.
 struct Linearised<'a> {
     flow: &'a dyn Flow,
+    force: Option<(&'a dyn Push, Drag)>,
     time: f64,
     /// One for each evaluation so far.
     known: Vec<Expansion>,
@@ -24,6 +27,33 @@ struct Linearised<'a> {
 }
 
 impl Field<Dual<f64>> for Linearised<'_> {
+    fn look_up<M: Motion<Dual<f64>, N>, const N: usize>(
+        &mut self,
+        motion: &M,
+        state: &[Dual<f64>; N],
+        since_start: f64,
+        halfway: Option<[f64; 2]>,
+    ) -> Fluid<Dual<f64>> {
+        let position = Vec3::read(state, POSITION);
+        let with_gradient =
+            M::NEEDS_GRADIENT || self.force.is_some_and(|(force, _)| force.needs_gradient());
+        let mut fluid = self.at(position, since_start, with_gradient);
+        if let Some((force, drag)) = self.force {
+            let velocity = Vec3::read(state, VELOCITY);
+            let at = Surroundings::new(
+                self.time + since_start,
+                position,
+                velocity,
+                motion.axis(state),
+                &fluid,
+            );
+            fluid.velocity = drag.with_force(at, halfway, |at| force.on_dual(at));
+        }
+        fluid
+    }
+}
+
+impl Linearised<'_> {
     fn at(
         &mut self,
         position: Vec3<Dual<f64>>,
@@ -139,6 +169,33 @@ impl Lyapunov {
     }
 }
 
+struct Jacobian<'a> {
+    simulation: &'a Simulation,
+    row: &'a [f64],
+    steps: u64,
+}
+
+impl ForModel for Jacobian<'_> {
+    type Output = Result<DMatrix<f64>>;
+
+    fn run<M: Model<N>, const N: usize>(self, model: M) -> Self::Output {
+        self.simulation.jacobian_of(&model, self.row, self.steps)
+    }
+}
+
+struct Spectrum<'a> {
+    simulation: &'a Simulation,
+    steps: u64,
+}
+
+impl ForModel for Spectrum<'_> {
+    type Output = Result<Lyapunov>;
+
+    fn run<M: Model<N>, const N: usize>(self, model: M) -> Self::Output {
+        self.simulation.lyapunov_of(&model, self.steps)
+    }
+}
+
 impl Simulation {
     /// The Jacobian of the next `steps` steps of the particle at `index`, by dual numbers.
     ///
@@ -153,10 +210,7 @@ impl Simulation {
                 format!("there are only {} particles", self.ids.len()),
             ));
         };
-        match self.particle.is_sphere() {
-            true => self.jacobian_of::<6>(&self.particle.as_sphere(), row, steps),
-            false => self.jacobian_of::<13>(&self.particle.as_spheroid(), row, steps),
-        }
+        self.particle.with_model(Jacobian { simulation: self, row, steps })
     }
 
     fn jacobian_of<const N: usize>(
@@ -188,10 +242,7 @@ impl Simulation {
                 "Lyapunov exponents need a flow that is periodic or endless",
             ));
         }
-        match self.particle.is_sphere() {
-            true => self.lyapunov_of::<6>(&self.particle.as_sphere(), steps),
-            false => self.lyapunov_of::<13>(&self.particle.as_spheroid(), steps),
-        }
+        self.particle.with_model(Spectrum { simulation: self, steps })
     }
 
     fn lyapunov_of<const N: usize>(
@@ -201,10 +252,9 @@ impl Simulation {
     ) -> Result<Lyapunov> {
         let entries = if self.particle.is_tracer() { VELOCITY } else { N };
         let settling = steps / 5;
-        let active = self
-            .places()
-            .into_iter()
-            .filter(|&place| self.statuses[place as usize] == Status::Active);
+        let active = self.places().into_iter().filter(|&place| {
+            matches!(self.statuses[place as usize], Status::Active | Status::Waiting)
+        });
         let mut bundles: Vec<_> =
             active.map(|place| Bundle::<N>::new(self.row(place), entries)).collect();
         if steps == 0 || bundles.is_empty() {
@@ -221,7 +271,7 @@ impl Simulation {
             }
             bundle.orthonormalise(entries);
         })?;
-        let span = bundles.len() as f64 * (steps - settling) as f64 * self.step;
+        let span = bundles.len() as f64 * (steps - settling) as f64 * self.step.abs();
         let mut exponents: Vec<f64> = (0..bundles[0].growth.len())
             .map(|index| bundles.iter().map(|bundle| bundle.growth[index]).sum::<f64>() / span)
             .collect();
@@ -254,6 +304,7 @@ impl Simulation {
                 for step in taken..reached {
                     let mut field = Linearised {
                         flow: &*flow,
+                        force: self.force.as_deref().map(|force| (force, self.particle.drag())),
                         time: origin + step as f64 * self.step,
                         known: Vec::new(),
                         next: 0,

@@ -57,6 +57,24 @@ impl Region {
         Region::new((low + high - sides) / 2.0, sides, [false; 3])
     }
 
+    /// The positions moved by whole periods into the box. A bounded axis is left as it is.
+    ///
+    /// ```
+    /// use driftkick::{Vector3, statistics::Region};
+    /// assert_eq!(Region::unit_cube().wrap(&[Vector3::new(2.25, -0.25, 0.5)]), [Vector3::new(0.25, 0.75, 0.5)]);
+    /// ```
+    pub fn wrap(&self, positions: &[Vector3<f64>]) -> Vec<Vector3<f64>> {
+        let wrap = |position: &Vector3<f64>| {
+            Vector3::from_fn(|axis, _| match self.periodic[axis] {
+                true => {
+                    self.corner[axis] + within(position[axis] - self.corner[axis], self.sides[axis])
+                }
+                false => position[axis],
+            })
+        };
+        positions.iter().map(wrap).collect()
+    }
+
     pub(super) fn volume(&self) -> f64 {
         self.sides.product()
     }
@@ -79,7 +97,7 @@ impl Region {
                     ));
                 }
                 point[axis] = if self.periodic[axis] {
-                    point[axis].rem_euclid(*side) % side
+                    within(point[axis], *side)
                 } else {
                     point[axis].clamp(0.0, *side)
                 };
@@ -96,6 +114,11 @@ impl Region {
             ((point[axis] / self.sides[axis] * counts[axis] as f64) as u64).min(counts[axis] - 1)
         })
     }
+}
+
+/// From zero to just under `period`. The remainder of a tiny negative number rounds to the period itself.
+fn within(offset: f64, period: f64) -> f64 {
+    offset.rem_euclid(period) % period
 }
 
 /// A cell's number. There are at most 2²¹ cells along an axis.

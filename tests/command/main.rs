@@ -1,5 +1,6 @@
 //! The `driftkick` command, as a user runs it.
 
+mod events;
 mod inspect_and_compare;
 mod released;
 mod report;

@@ -138,3 +138,26 @@ fn a_report_may_replace_the_files_that_its_manifest_lists() {
         read("index.html").contains("Table 9") && read("manifest.txt").contains("figure-4l.png")
     );
 }
+
+/// Its case names no integrator, and its step is one for which the default is no longer CP2.
+#[test]
+fn a_run_is_finished_with_the_default_that_it_began_with() {
+    let folder = stored();
+    let output = crate::command(folder.path(), "run stiff.toml --resume").output().unwrap();
+    assert!(crate::text(output.stderr).contains("began when the default was cp2"));
+    let read = |name: &str| fs::read(folder.path().join(name)).unwrap();
+    assert!(read("stiff.csv") == read("unbroken/stiff.csv"));
+}
+
+#[test]
+fn a_finished_run_that_kept_no_state_is_not_extended() {
+    let folder = stored();
+    let case = folder.path().join("shards.toml");
+    fs::write(&case, fs::read_to_string(&case).unwrap().replace("end = 1", "end = 2")).unwrap();
+    crate::refuses(
+        folder.path(),
+        "run shards.toml --shard 0/2 --resume",
+        &["kept nothing", "start `file`"],
+    );
+    assert_eq!(read_particles(folder.path().join("shards.parquet")).unwrap().time, 1.0);
+}

@@ -29,7 +29,7 @@ pub fn folder_with(case: &str) -> TempDir {
 }
 
 /// The output's bytes, with those of any frames. With `checkpoint = 0` they do not depend on timing.
-fn output(folder: &Path, ending: &str) -> Vec<Vec<u8>> {
+pub fn output(folder: &Path, ending: &str) -> Vec<Vec<u8>> {
     let mut frames: Vec<_> = fs::read_dir(folder.join("out/p.pvd.frames"))
         .into_iter()
         .flatten()

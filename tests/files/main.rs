@@ -7,6 +7,7 @@ mod orientations;
 mod periods;
 mod series;
 mod tables;
+mod writing;
 
 use std::path::{Path, PathBuf};
 

@@ -4,17 +4,21 @@ mod bad_input;
 mod bounds;
 mod clustering;
 mod determinism;
+mod exponential;
+mod forces;
 mod grids;
 mod integrators;
 mod interpolation;
 mod jacobians;
 mod layers;
 mod printed_formulas;
+mod release;
 mod snapshots;
 mod spheroids;
 mod splines;
 mod transport;
 mod turbulence;
+mod walls;
 
 use driftkick::{Cloud, Flow, Integrator, Particle, Simulation, Vector3};
 

@@ -53,9 +53,15 @@ fn fractions_that_only_nearly_sum_to_one_are_refused() {
     assert!(analyse(&rounded).unwrap_err().to_string().contains("exactly 1"));
 }
 
-#[test]
-fn the_exponential_method_has_order_two_and_does_not_keep_contractivity() {
-    let analysis = analyse(&Integrator::etd2()).unwrap();
-    assert!(analysis.order == 2 && !analysis.preserves_contractivity);
-    crate::snapshot("series-etd2", analysis.to_string());
+#[rstest]
+#[case("etd2", 2)]
+#[case("exp2", 2)]
+#[case("exp3", 3)]
+fn an_exponential_method_has_its_order_and_does_not_keep_contractivity(
+    #[case] method: Integrator,
+    #[case] order: u32,
+) {
+    let analysis = analyse(&method).unwrap();
+    assert!(analysis.order == order && !analysis.preserves_contractivity);
+    crate::snapshot(&format!("series-{method}"), analysis.to_string());
 }

@@ -2,37 +2,32 @@
 
 use std::io::{self, Write};
 
-use super::{Columns, Frame, motion, rotation};
+use super::{Column, Columns, Frame};
 
 pub(crate) fn header(columns: Columns) -> String {
-    columns.names().join(",") + "\n"
+    columns.list().into_iter().map(Column::name).collect::<Vec<_>>().join(",") + "\n"
 }
 
 pub(crate) fn write(writer: &mut impl Write, frame: &Frame, columns: Columns) -> io::Result<()> {
+    let columns = columns.list();
     let mut digits = ryu::Buffer::new();
     let mut line = Vec::new();
     for (species, cloud) in frame.species.iter().enumerate() {
         for index in 0..cloud.len() {
             line.clear();
-            write!(line, "{}", cloud.ids[index])?;
-            let mut push = |line: &mut Vec<u8>, number: Option<f64>| {
+            for column in &columns {
+                match column {
+                    Column::Id => write!(line, "{}", cloud.ids[index])?,
+                    Column::Species => write!(line, "{species}")?,
+                    Column::Status => line.extend(cloud.statuses[index].name().bytes()),
+                    _ => {
+                        let number = column.number(cloud, index, frame.time);
+                        line.extend(number.map_or("", |number| digits.format(number)).bytes());
+                    }
+                }
                 line.push(b',');
-                line.extend(number.map_or("", |number| digits.format(number)).bytes());
-            };
-            [frame.time]
-                .into_iter()
-                .chain(motion(cloud, index))
-                .for_each(|number| push(&mut line, Some(number)));
-            write!(line, ",{}", cloud.statuses[index].name())?;
-            if columns.rotation {
-                rotation(cloud, index)
-                    .map_or([None; 7], |numbers| numbers.map(Some))
-                    .into_iter()
-                    .for_each(|number| push(&mut line, number));
             }
-            if columns.species {
-                write!(line, ",{species}")?;
-            }
+            line.pop();
             line.push(b'\n');
             writer.write_all(&line)?;
         }

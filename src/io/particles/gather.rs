@@ -11,9 +11,9 @@ use crate::simulation::turn_to_axis;
 use crate::{Cloud, Status};
 
 /// Every column that is read, and where each quantity is among them.
-const NAMES: [&str; 20] = [
+const NAMES: [&str; 21] = [
     "id", "time", "x", "y", "z", "vx", "vy", "vz", "status", "qw", "qx", "qy", "qz", "wx", "wy",
-    "wz", "px", "py", "pz", "species",
+    "wz", "px", "py", "pz", "species", "release",
 ];
 const ID: usize = 0;
 pub(super) const TIME: usize = 1;
@@ -24,6 +24,7 @@ const QUATERNION: Range<usize> = 9..13;
 const SPIN: Range<usize> = 13..16;
 const AXIS: Range<usize> = 16..19;
 const SPECIES: usize = 19;
+const RELEASE: usize = 20;
 /// What a sphere leaves empty.
 const ROTATION: Range<usize> = QUATERNION.start..AXIS.end;
 
@@ -117,17 +118,20 @@ pub(super) struct Gathered {
     /// How many rows they are, which numbers those that have no id.
     pub count: u64,
     pub has_velocities: bool,
+    /// Whether the file is of a run that went backwards, so that its earliest time counts as the latest.
+    pub is_backward: bool,
 }
 
 impl Gathered {
     pub(super) fn is_past(&self, time: f64) -> bool {
-        self.time.is_some_and(|latest| time < latest)
+        self.time.is_some_and(|latest| if self.is_backward { time > latest } else { time < latest })
     }
 
     pub(super) fn add(&mut self, mut row: Record) -> Parsed<()> {
         if row[ROTATION].iter().flatten().all(|value| value.is_nan()) {
             row[ROTATION].fill(None);
         }
+        row[RELEASE] = row[RELEASE].filter(|time| !time.is_nan());
         if let Some(column) =
             row.iter().position(|value| value.is_some_and(|value| !value.is_finite()))
         {
@@ -139,16 +143,25 @@ impl Gathered {
         if self.is_past(time) {
             return Ok(());
         } else if self.time != Some(time) {
-            *self = Gathered { time: Some(time), ..Gathered::default() };
+            *self =
+                Gathered { time: Some(time), is_backward: self.is_backward, ..Gathered::default() };
         }
-        let status = Status::ALL.get(row[STATUS].unwrap_or(0.0) as usize);
+        let unsaid = if row[RELEASE].is_some() { Status::Waiting } else { Status::Active };
+        let status =
+            row[STATUS].map_or(Some(unsaid), |code| Status::ALL.get(code as usize).copied());
+        let status =
+            status.ok_or("`status` is not one of active, stuck, left, missing and waiting")?;
+        if status == Status::Waiting && row[RELEASE].is_none() {
+            return Err(
+                "`status` is waiting, but there is no `release` time to wait for; give one".into(),
+            );
+        }
         let cloud = self.species.entry(species.unwrap_or(0)).or_default();
         cloud.ids.push(id.unwrap_or(self.count));
         cloud.positions.push(vector(&row, POSITION).unwrap_or_default());
         cloud.velocities.push(vector(&row, VELOCITY).unwrap_or_default());
-        cloud
-            .statuses
-            .push(*status.ok_or("`status` is not one of active, stuck, left and missing")?);
+        cloud.statuses.push(status);
+        cloud.release_times.extend(row[RELEASE]);
         cloud.orientations.extend(orientation(&row)?);
         cloud.angular_velocities.extend(vector(&row, SPIN));
         self.count += 1;
@@ -165,6 +178,11 @@ impl Gathered {
             {
                 return Err(
                     "only some particles of one species have a rotation; give all or none".into()
+                );
+            }
+            if ![0, cloud.len()].contains(&cloud.release_times.len()) {
+                return Err(
+                    "only some particles of one species have a `release`; give all or none".into(),
                 );
             }
             let mut order: Vec<usize> = (0..cloud.len()).collect();

@@ -2,6 +2,7 @@
 //! without decoding them.
 
 use std::fs::File;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -14,25 +15,41 @@ use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::file::statistics::Statistics;
-use parquet::file::writer::SerializedFileWriter;
+use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 
 use super::gather::{self, Gathered};
-use super::{Columns, FORMAT, Frame, MOTION, ROTATION, motion, rotation};
-use crate::Status;
+use super::{Column, Columns, FORMAT, Frame};
 use crate::io::{Parsed, damaged};
+use crate::{Cloud, Status};
 
 /// The most rows in a row group. Small frames share one.
 const GROUP: usize = 1 << 20;
 
-/// What a file records about where it came from.
-pub(crate) fn provenance(case: &str, region: String, shard: String) -> Vec<(&'static str, String)> {
+/// The note of a run that went backwards in time, whose last frame is its earliest.
+const BACKWARD: (&str, &str) = ("driftkick.direction", "backward");
+
+pub(super) fn versions() -> Vec<(&'static str, String)> {
     vec![
         ("driftkick.format", FORMAT.to_string()),
         ("driftkick.version", env!("CARGO_PKG_VERSION").to_owned()),
+    ]
+}
+
+/// What a file records about the run that it came from.
+pub(crate) fn provenance(
+    case: &str,
+    region: String,
+    shard: String,
+    is_backward: bool,
+) -> Vec<(&'static str, String)> {
+    let mut notes = versions();
+    notes.extend([
         ("driftkick.case", case.to_owned()),
         ("driftkick.region", region),
         ("driftkick.shard", shard),
-    ]
+    ]);
+    notes.extend(is_backward.then(|| (BACKWARD.0, BACKWARD.1.to_owned())));
+    notes
 }
 
 fn create(
@@ -40,16 +57,16 @@ fn create(
     columns: Columns,
     notes: &[(&str, String)],
 ) -> Result<SerializedFileWriter<File>> {
-    let field = |name: &str| match name {
-        "id" => "required int64 id;".to_owned(),
-        "status" => "required binary status (STRING);".to_owned(),
-        "species" => "required int32 species;".to_owned(),
-        _ if ROTATION.contains(&name) => format!("optional double {name};"),
-        _ => format!("required double {name};"),
+    let field = |column: Column| match column {
+        Column::Id => "required int64 id;".to_owned(),
+        Column::Status => "required binary status (STRING);".to_owned(),
+        Column::Species => "required int32 species;".to_owned(),
+        _ if column.is_optional() => format!("optional double {};", column.name()),
+        _ => format!("required double {};", column.name()),
     };
     let schema = format!(
         "message particles {{ {} }}",
-        columns.names().into_iter().map(field).collect::<String>()
+        columns.list().into_iter().map(field).collect::<String>()
     );
     // Positions and velocities do not compress, and only `time` is worth statistics to skip by.
     let mut properties = WriterProperties::builder()
@@ -74,6 +91,78 @@ fn create(
     )
 }
 
+/// Some rows of one cloud.
+struct Stretch<'a> {
+    time: f64,
+    species: usize,
+    cloud: &'a Cloud,
+    rows: Range<usize>,
+}
+
+/// The frames' rows, gathered into row groups. The last frame shares none, so that it can be left
+/// out again when a run is extended.
+fn row_groups(frames: &[Frame]) -> Vec<Vec<Stretch<'_>>> {
+    let mut groups = Vec::<Vec<Stretch>>::new();
+    let mut filled = GROUP;
+    for (index, frame) in frames.iter().enumerate() {
+        if index + 1 == frames.len() {
+            filled = GROUP;
+        }
+        for (species, cloud) in frame.species.iter().enumerate() {
+            for first in (0..cloud.len()).step_by(GROUP) {
+                let rows = first..cloud.len().min(first + GROUP);
+                if filled + rows.len() > GROUP {
+                    filled = 0;
+                    groups.push(Vec::new());
+                }
+                filled += rows.len();
+                let last = groups.len() - 1;
+                groups[last].push(Stretch { time: frame.time, species, cloud, rows });
+            }
+        }
+    }
+    groups
+}
+
+fn write_stretch(
+    writer: &mut SerializedColumnWriter,
+    column: Column,
+    stretch: &Stretch,
+) -> Result<usize> {
+    let Stretch { time, species, cloud, ref rows } = *stretch;
+    let number = |index: usize| column.number(cloud, index, time);
+    match column {
+        Column::Id => {
+            let ids: Vec<i64> = cloud.ids[rows.clone()].iter().map(|&id| id as i64).collect();
+            writer.typed::<Int64Type>().write_batch(&ids, None, None)
+        }
+        Column::Species => {
+            writer.typed::<Int32Type>().write_batch(&vec![species as i32; rows.len()], None, None)
+        }
+        Column::Status => {
+            let known = Status::ALL.map(|status| ByteArray::from(status.name()));
+            cloud.statuses[rows.clone()].chunks(4096).try_fold(0, |_, chunk| {
+                let names: Vec<ByteArray> =
+                    chunk.iter().map(|&status| known[status as usize].clone()).collect();
+                writer.typed::<ByteArrayType>().write_batch(&names, None, None)
+            })
+        }
+        _ => {
+            let mut numbers = Vec::with_capacity(rows.len());
+            numbers.extend(rows.clone().filter_map(number));
+            let present = rows.clone().map(|index| i16::from(number(index).is_some()));
+            let levels: Option<Vec<i16>> = column.is_optional().then(|| present.collect());
+            writer.typed::<DoubleType>().write_batch(&numbers, levels.as_deref(), None)
+        }
+    }
+}
+
+/// `into_inner` would turn a full disk into an error of no known kind.
+fn finish(mut writer: SerializedFileWriter<File>) -> Result<File> {
+    writer.finish()?;
+    Ok(writer.inner().try_clone()?)
+}
+
 /// Writes a whole file.
 pub(crate) fn write(
     file: File,
@@ -82,85 +171,26 @@ pub(crate) fn write(
     notes: &[(&str, String)],
 ) -> Result<File> {
     let mut writer = create(file, columns, notes)?;
-    // Runs of rows, each within one cloud, gathered into groups.
-    let mut groups = Vec::<Vec<_>>::new();
-    let mut filled = GROUP;
-    for (frame, (species, cloud)) in frames
-        .iter()
-        .flat_map(|frame| frame.species.iter().enumerate().map(move |cloud| (frame, cloud)))
-    {
-        for first in (0..cloud.len()).step_by(GROUP) {
-            let rows = first..cloud.len().min(first + GROUP);
-            if filled + rows.len() > GROUP {
-                filled = 0;
-                groups.push(Vec::new());
-            }
-            filled += rows.len();
-            groups
-                .last_mut()
-                .into_iter()
-                .for_each(|group| group.push((frame.time, species, cloud, rows.clone())));
-        }
-    }
-    let statuses = Status::ALL.map(|status| ByteArray::from(status.name()));
-    let mut numbers = Vec::new();
-    for runs in groups {
+    for stretches in row_groups(frames) {
         let mut group = writer.next_row_group()?;
-        for name in columns.names() {
-            let mut column = group
-                .next_column()?
-                .ok_or_else(|| ParquetError::General(format!("no column {name}")))?;
-            let moving = MOTION.iter().position(|&other| other == name);
-            let turning = ROTATION.iter().position(|&other| other == name);
-            for (time, species, cloud, rows) in runs.iter().cloned() {
-                numbers.clear();
-                match (name, moving, turning) {
-                    ("id", ..) => column.typed::<Int64Type>().write_batch(
-                        &cloud.ids[rows].iter().map(|&id| id as i64).collect::<Vec<_>>(),
-                        None,
-                        None,
-                    ),
-                    ("species", ..) => column.typed::<Int32Type>().write_batch(
-                        &vec![species as i32; rows.len()],
-                        None,
-                        None,
-                    ),
-                    ("status", ..) => cloud.statuses[rows].chunks(4096).try_fold(0, |_, chunk| {
-                        let names: Vec<ByteArray> =
-                            chunk.iter().map(|&status| statuses[status as usize].clone()).collect();
-                        column.typed::<ByteArrayType>().write_batch(&names, None, None)
-                    }),
-                    (_, _, Some(entry)) => {
-                        numbers.extend(
-                            rows.clone().filter_map(|index| Some(rotation(cloud, index)?[entry])),
-                        );
-                        column.typed::<DoubleType>().write_batch(
-                            &numbers,
-                            Some(&vec![i16::from(!numbers.is_empty()); rows.len()]),
-                            None,
-                        )
-                    }
-                    _ => {
-                        numbers.extend(
-                            rows.map(|index| {
-                                moving.map_or(time, |entry| motion(cloud, index)[entry])
-                            }),
-                        );
-                        column.typed::<DoubleType>().write_batch(&numbers, None, None)
-                    }
-                }?;
+        for column in columns.list() {
+            let absent = || ParquetError::General(format!("no column {}", column.name()));
+            let mut values = group.next_column()?.ok_or_else(absent)?;
+            for stretch in &stretches {
+                write_stretch(&mut values, column, stretch)?;
             }
-            column.close()?;
+            values.close()?;
         }
         group.close()?;
     }
-    writer.into_inner()
+    finish(writer)
 }
 
-/// Writes one file with the row groups of all `parts`, copied as they are.
+/// Writes one file with the row groups of all `parts`, copied as they are, until it has `most_rows`.
 pub(crate) fn join(
     file: File,
     parts: &[PathBuf],
+    mut most_rows: u64,
     columns: Columns,
     notes: &[(&str, String)],
 ) -> Result<File> {
@@ -168,6 +198,10 @@ pub(crate) fn join(
     for part in parts {
         let source = File::open(part)?;
         for stored in SerializedFileReader::new(source.try_clone()?)?.metadata().row_groups() {
+            if most_rows == 0 {
+                break;
+            }
+            most_rows = most_rows.saturating_sub(stored.num_rows() as u64);
             let mut group = writer.next_row_group()?;
             for column in stored.columns() {
                 let bytes_written = column.compressed_size() as u64;
@@ -185,7 +219,7 @@ pub(crate) fn join(
             group.close()?;
         }
     }
-    writer.into_inner()
+    finish(writer)
 }
 
 /// A column of a row group, with NaN for a null.
@@ -212,12 +246,14 @@ fn numbers<T: DataType>(
 pub(super) fn read(path: &Path, gathered: &mut Gathered) -> Parsed<Vec<(String, String)>> {
     let reader = SerializedFileReader::new(crate::io::open(path)?.0).map_err(damaged)?;
     let facts = reader.metadata().file_metadata();
-    let notes = facts
+    let notes: Vec<(String, String)> = facts
         .key_value_metadata()
         .into_iter()
         .flatten()
         .map(|note| (note.key.clone(), note.value.clone().unwrap_or_default()))
         .collect();
+    gathered.is_backward =
+        notes.iter().any(|(key, value)| (key.as_str(), value.as_str()) == BACKWARD);
     let names: Vec<String> =
         facts.schema_descr().columns().iter().map(|column| column.name().to_lowercase()).collect();
     let places = gather::places(|name| Ok(names.iter().position(|other| other == name)), &names)?;
@@ -225,7 +261,9 @@ pub(super) fn read(path: &Path, gathered: &mut Gathered) -> Parsed<Vec<(String, 
         let group = reader.get_row_group(index).map_err(damaged)?;
         if let Some(Statistics::Double(times)) =
             places[gather::TIME].and_then(|place| group.metadata().column(place).statistics())
-            && times.max_opt().is_some_and(|&latest| gathered.is_past(latest))
+            && [times.min_opt(), times.max_opt()]
+                .iter()
+                .all(|end| end.is_some_and(|&time| gathered.is_past(time)))
         {
             continue;
         }

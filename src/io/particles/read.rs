@@ -11,6 +11,9 @@ use crate::io::table::TextTable;
 use crate::io::{Parsed, cause, listing, reading};
 use crate::statistics::Region;
 
+/// The line in the record of a run that went backwards in time.
+pub(crate) const BACKWARD: &str = "# direction: backward";
+
 impl Gathered {
     fn read_csv(&mut self, path: &Path) -> Parsed<()> {
         let table = TextTable::open(path)?;
@@ -42,6 +45,8 @@ impl Gathered {
             );
         } else if !magic.starts_with(b"PAR1") {
             let record = std::fs::read_to_string(case_record(path)).ok();
+            self.is_backward =
+                record.iter().flat_map(|text| text.lines()).any(|line| line == BACKWARD);
             let region = record
                 .iter()
                 .flat_map(|text| text.lines())
@@ -75,7 +80,8 @@ pub(crate) struct Origin {
 }
 
 /// For each axis its start, its length, and `periodic` or `bounded`.
-pub(crate) fn spell_region(Region { corner, sides, periodic }: Region) -> String {
+pub(crate) fn spell_region(region: Option<Region>) -> String {
+    let Some(Region { corner, sides, periodic }) = region else { return "unbounded".to_owned() };
     [0, 1, 2]
         .map(|axis| {
             format!(

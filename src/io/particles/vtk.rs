@@ -1,10 +1,11 @@
 //! Frames for ParaView: a `.vtp` of points for each, and a `.pvd` that lists them.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
-use super::{Columns, Frame, motion, rotation};
+use super::{Column, Columns, Frame};
+use crate::Vector3;
 use crate::io::text::escape_xml;
-use crate::{Cloud, Vector3};
 
 /// The `.pvd` for files with the given times and relative paths.
 pub(crate) fn collection(files: impl Iterator<Item = (f64, String)>) -> String {
@@ -14,98 +15,134 @@ pub(crate) fn collection(files: impl Iterator<Item = (f64, String)>) -> String {
         })
         .collect();
     format!(
-        "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n\
+         {entries}</Collection>\n</VTKFile>\n"
     )
 }
 
-/// Gives a particle's numbers in an array, from its species, its cloud and its index in that.
-type Entry<'a> = &'a dyn Fn(usize, &Cloud, usize, &mut Vec<u8>);
+/// What an array holds for each particle.
+enum Content {
+    /// These entries of a quantity, with NaN where the particle has none.
+    Numbers(fn(usize) -> Column, Range<usize>),
+    SymmetryAxis,
+    Id,
+    Status,
+    Species,
+    /// Its place in the file, plus this. Each point is a cell of its own, so that ParaView draws it.
+    Place(usize),
+}
+
+struct Array {
+    section: &'static str,
+    name: &'static str,
+    content: Content,
+}
+
+impl Array {
+    /// Its type, and how many components it has.
+    fn shape(&self) -> (&'static str, usize) {
+        match &self.content {
+            Content::Numbers(_, entries) => ("Float64", entries.len()),
+            Content::SymmetryAxis => ("Float64", 3),
+            _ => ("Int64", 1),
+        }
+    }
+
+    fn write(&self, writer: &mut impl Write, frame: &Frame) -> io::Result<()> {
+        let mut place = 0;
+        let mut put = |bytes: [u8; 8]| writer.write_all(&bytes);
+        for (species, cloud) in frame.species.iter().enumerate() {
+            for index in 0..cloud.len() {
+                match &self.content {
+                    Content::Numbers(column, entries) => entries.clone().try_for_each(|entry| {
+                        put(column(entry)
+                            .number(cloud, index, frame.time)
+                            .unwrap_or(f64::NAN)
+                            .to_le_bytes())
+                    }),
+                    Content::SymmetryAxis => {
+                        let axis = cloud.orientations.get(index).map(|turn| turn * Vector3::z());
+                        axis.unwrap_or(Vector3::repeat(f64::NAN))
+                            .iter()
+                            .try_for_each(|part| put(part.to_le_bytes()))
+                    }
+                    Content::Id => put(cloud.ids[index].to_le_bytes()),
+                    Content::Status => put((cloud.statuses[index] as u64).to_le_bytes()),
+                    Content::Species => put((species as u64).to_le_bytes()),
+                    Content::Place(offset) => put(((place + offset) as u64).to_le_bytes()),
+                }?;
+                place += 1;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn arrays(columns: Columns) -> Vec<Array> {
+    let data = |name, content| Array { section: "PointData", name, content };
+    let mut arrays = vec![
+        Array {
+            section: "Points",
+            name: "position",
+            content: Content::Numbers(Column::Motion, 0..3),
+        },
+        Array { section: "Verts", name: "connectivity", content: Content::Place(0) },
+        Array { section: "Verts", name: "offsets", content: Content::Place(1) },
+        data("id", Content::Id),
+        data("velocity", Content::Numbers(Column::Motion, 3..6)),
+        data("status", Content::Status),
+    ];
+    if columns.rotation {
+        arrays.push(data("orientation", Content::Numbers(Column::Rotation, 0..4)));
+        arrays.push(data("angular_velocity", Content::Numbers(Column::Rotation, 4..7)));
+        arrays.push(data("axis", Content::SymmetryAxis));
+    }
+    arrays.extend(columns.species.then(|| data("species", Content::Species)));
+    arrays.extend(
+        columns.release.then(|| data("release", Content::Numbers(|_| Column::Release, 0..1))),
+    );
+    if columns.impact {
+        arrays.push(data("impact_time", Content::Numbers(Column::Impact, 0..1)));
+        arrays.push(data("impact_position", Content::Numbers(Column::Impact, 1..4)));
+        arrays.push(data("impact_velocity", Content::Numbers(Column::Impact, 4..7)));
+    }
+    arrays
+}
 
 pub(crate) fn write(writer: &mut impl Write, frame: &Frame, columns: Columns) -> io::Result<()> {
-    let floats = |values: &[f64], bytes: &mut Vec<u8>| {
-        bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()))
-    };
-    let whole = |value: u64, bytes: &mut Vec<u8>| bytes.extend(value.to_le_bytes());
-    let turning = |cloud: &Cloud, index| rotation(cloud, index).unwrap_or([f64::NAN; 7]);
-    let axis = |cloud: &Cloud, index: usize| {
-        cloud.orientations.get(index).map_or(Vector3::repeat(f64::NAN), |turn| turn * Vector3::z())
-    };
-    // Each point is a cell of its own, so that ParaView draws it.
-    let number = |species: usize, index: usize| {
-        (frame.species[..species].iter().map(Cloud::len).sum::<usize>() + index) as u64
-    };
-    let arrays: [(&str, &str, &str, usize, bool, Entry); 10] = [
-        ("Points", "position", "Float64", 3, true, &|_, cloud, index, bytes| {
-            floats(&motion(cloud, index)[..3], bytes)
-        }),
-        ("Verts", "connectivity", "Int64", 1, true, &|species, _, index, bytes| {
-            whole(number(species, index), bytes)
-        }),
-        ("Verts", "offsets", "Int64", 1, true, &|species, _, index, bytes| {
-            whole(number(species, index) + 1, bytes)
-        }),
-        ("PointData", "id", "Int64", 1, true, &|_, cloud, index, bytes| {
-            whole(cloud.ids[index], bytes)
-        }),
-        ("PointData", "velocity", "Float64", 3, true, &|_, cloud, index, bytes| {
-            floats(&motion(cloud, index)[3..], bytes)
-        }),
-        ("PointData", "status", "Int64", 1, true, &|_, cloud, index, bytes| {
-            whole(cloud.statuses[index] as u64, bytes)
-        }),
-        ("PointData", "orientation", "Float64", 4, columns.rotation, &|_, cloud, index, bytes| {
-            floats(&turning(cloud, index)[..4], bytes)
-        }),
-        (
-            "PointData",
-            "angular_velocity",
-            "Float64",
-            3,
-            columns.rotation,
-            &|_, cloud, index, bytes| floats(&turning(cloud, index)[4..], bytes),
-        ),
-        ("PointData", "axis", "Float64", 3, columns.rotation, &|_, cloud, index, bytes| {
-            floats(axis(cloud, index).as_slice(), bytes)
-        }),
-        ("PointData", "species", "Int64", 1, columns.species, &|species, _, _, bytes| {
-            whole(species as u64, bytes)
-        }),
-    ];
-    let arrays = arrays.iter().filter(|array| array.4).collect::<Vec<_>>();
+    let arrays = arrays(columns);
     let count = frame.len();
     let mut offset = 0;
     writeln!(
         writer,
-        "<?xml version=\"1.0\"?>\n<VTKFile type=\"PolyData\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">"
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"PolyData\" version=\"1.0\" \
+         byte_order=\"LittleEndian\" header_type=\"UInt64\">"
     )?;
     writeln!(
         writer,
-        "<PolyData>\n<FieldData><DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" format=\"ascii\">{:?}</DataArray></FieldData>",
+        "<PolyData>\n<FieldData><DataArray type=\"Float64\" Name=\"TimeValue\" \
+         NumberOfTuples=\"1\" format=\"ascii\">{:?}</DataArray></FieldData>",
         frame.time
     )?;
     writeln!(writer, "<Piece NumberOfPoints=\"{count}\" NumberOfVerts=\"{count}\">")?;
-    for group in arrays.chunk_by(|a, b| a.0 == b.0) {
-        writeln!(writer, "<{}>", group[0].0)?;
-        for (_, name, kind, components, ..) in group {
+    for group in arrays.chunk_by(|a, b| a.section == b.section) {
+        writeln!(writer, "<{}>", group[0].section)?;
+        for array in group {
+            let name = array.name;
+            let (kind, components) = array.shape();
             writeln!(
                 writer,
-                "<DataArray type=\"{kind}\" Name=\"{name}\" NumberOfComponents=\"{components}\" format=\"appended\" offset=\"{offset}\"/>"
+                "<DataArray type=\"{kind}\" Name=\"{name}\" NumberOfComponents=\"{components}\" \
+         format=\"appended\" offset=\"{offset}\"/>"
             )?;
             offset += 8 + 8 * components * count;
         }
-        writeln!(writer, "</{}>", group[0].0)?;
+        writeln!(writer, "</{}>", group[0].section)?;
     }
     write!(writer, "</Piece>\n</PolyData>\n<AppendedData encoding=\"raw\">\n_")?;
-    let mut bytes = Vec::new();
-    for (_, _, _, components, _, entry) in arrays {
-        writer.write_all(&((8 * components * count) as u64).to_le_bytes())?;
-        for (species, cloud) in frame.species.iter().enumerate() {
-            for index in 0..cloud.len() {
-                bytes.clear();
-                entry(species, cloud, index, &mut bytes);
-                writer.write_all(&bytes)?;
-            }
-        }
+    for array in arrays {
+        writer.write_all(&((8 * array.shape().1 * count) as u64).to_le_bytes())?;
+        array.write(writer, frame)?;
     }
     writeln!(writer, "\n</AppendedData>\n</VTKFile>")
 }

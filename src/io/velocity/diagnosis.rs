@@ -24,6 +24,8 @@ pub struct Diagnosis {
     pub missing: f64,
     /// The step in which the fluid crosses at most half a cell; infinite if it is at rest.
     pub step: f64,
+    /// The greatest rate at which the fluid turns or stretches: the root of |Tr (∇u)²|.
+    pub top_rate: f64,
 }
 
 fn sample(grid: &Grid) -> impl Iterator<Item = [usize; 3]> {
@@ -77,6 +79,7 @@ impl Diagnosis {
         let mut squares = 0.0;
         let mut top_speed = 0.0f64;
         let mut crossing = 0.0f64;
+        let mut top_rate = 0.0f64;
         let (rms_divergence, relative_divergence) = imbalance(sample(grid).map(|node| {
             let velocity = grid.velocity(node);
             let (gradient, spacing) = differences(grid, node);
@@ -92,6 +95,7 @@ impl Diagnosis {
                     .map(|axis| velocity[axis].abs() / spacing[axis])
                     .fold(crossing, f64::max);
             }
+            top_rate = top_rate.max((gradient * gradient).trace().abs().sqrt());
             gradient.diagonal().into()
         }));
         let rms_speed = (squares / known.max(1.0)).sqrt();
@@ -102,6 +106,7 @@ impl Diagnosis {
             relative_divergence,
             missing: 1.0 - known / count,
             step: 0.5 / crossing,
+            top_rate,
         }
     }
 }

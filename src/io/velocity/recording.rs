@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 
@@ -296,16 +297,20 @@ impl Recording {
         }
         let recording = self.clone();
         let ahead = Mutex::<Option<(usize, JoinHandle<Result<Grid>>)>>::default();
+        let newest = AtomicUsize::new(0);
         let load = move |index: usize| {
             let pending = ahead.lock().unwrap_or_else(PoisonError::into_inner).take();
             let ready =
                 pending.and_then(|(wanted, reader)| reader.join().ok().filter(|_| wanted == index));
             let grid = ready.unwrap_or_else(|| recording.grid(index))?;
-            if (2..recording.times().len()).contains(&(index + 1)) {
+            // A run that goes backwards asks for an earlier snapshot than the last that it asked for.
+            let is_backward = index < newest.swap(index, Ordering::Relaxed);
+            let next = if is_backward { index.wrapping_sub(1) } else { index + 1 };
+            if index > 0 && next < recording.times().len() {
                 let recording = recording.clone();
-                let reader = std::thread::Builder::new().spawn(move || recording.grid(index + 1));
+                let reader = std::thread::Builder::new().spawn(move || recording.grid(next));
                 *ahead.lock().unwrap_or_else(PoisonError::into_inner) =
-                    reader.ok().map(|reader| (index + 1, reader));
+                    reader.ok().map(|reader| (next, reader));
             }
             grid.interpolate(scheme)
         };

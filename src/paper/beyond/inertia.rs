@@ -1,6 +1,5 @@
 //! How the integrators fare as the particles' inertia shrinks.
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::error::Result;
@@ -11,11 +10,15 @@ use crate::{Cloud, Integrator, Particle, Simulation, TaylorGreen};
 const PARTICLES: usize = 128;
 /// A Stokes number far below every step.
 const STIFF: f64 = 1e-5;
-/// The flow evaluations that each method gets for one unit of time.
-const EVALUATIONS: f64 = 100.0;
 
-fn contenders() -> [Integrator; 3] {
-    [Integrator::ss2(), Integrator::cp2(), Integrator::etd2()]
+pub(super) fn contenders() -> [Integrator; 5] {
+    [
+        Integrator::ss2(),
+        Integrator::cp2(),
+        Integrator::etd2(),
+        Integrator::exp2(),
+        Integrator::exp3(),
+    ]
 }
 
 /// Spheres at rest in the paper's flow.
@@ -30,7 +33,7 @@ fn start(stokes: f64, integrator: &Integrator, step: f64, seed: u64) -> Result<S
     )
 }
 
-fn finish(mut simulation: Simulation, end: f64) -> Result<Cloud> {
+pub(super) fn finish(mut simulation: Simulation, end: f64) -> Result<Cloud> {
     simulation.advance_to(end).map(|()| simulation.cloud())
 }
 
@@ -90,48 +93,5 @@ impl Stiff {
             stokes: STIFF,
             curves: contenders().into_iter().zip(errors).map(curve).collect(),
         })
-    }
-}
-
-#[derive(Clone, Serialize)]
-struct IntegratorError {
-    #[serde(serialize_with = "by_name")]
-    integrator: Integrator,
-    error: f64,
-}
-
-#[derive(Serialize)]
-struct AtStokes {
-    stokes: f64,
-    errors: Vec<IntegratorError>,
-    best: Option<IntegratorError>,
-}
-
-/// The mean errors after one unit of time from the fluid's velocity, for equally many evaluations.
-#[derive(Serialize)]
-pub(crate) struct EqualWork {
-    evaluations: f64,
-    particles: usize,
-    rows: Vec<AtStokes>,
-}
-
-impl EqualWork {
-    pub(crate) fn find(seed: u64) -> Result<Self> {
-        let row = |stokes: f64| {
-            let run = |integrator: &Integrator, step| {
-                finish(start(stokes, integrator, step, seed)?.with_fluid_velocity()?, 1.0)
-            };
-            let reference = run(&Integrator::rk4(), (stokes / 4.0).min(5e-4))?;
-            let error = |integrator: Integrator| {
-                let cloud = run(&integrator, integrator.evaluations() as f64 / EVALUATIONS)?;
-                let error = mean_error(reference.positions(), cloud.positions())?;
-                Ok(IntegratorError { integrator, error })
-            };
-            let errors = contenders().into_iter().map(error).collect::<Result<Vec<_>>>()?;
-            let best = errors.iter().min_by(|a, b| a.error.total_cmp(&b.error)).cloned();
-            Ok(AtStokes { stokes, errors, best })
-        };
-        let rows = [1e-4, 0.01, 0.1, 1.0, 10.0].into_par_iter().map(row).collect::<Result<_>>()?;
-        Ok(EqualWork { evaluations: EVALUATIONS, particles: PARTICLES, rows })
     }
 }

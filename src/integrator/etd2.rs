@@ -9,7 +9,7 @@ use super::Field;
 use crate::numeric::{Number, Scalar, Vec3};
 use crate::particle::{Motion, POSITION, VELOCITY};
 
-pub(super) struct Exponential<S> {
+pub(super) struct Etd2<S> {
     step: S,
     /// What the first acceleration adds to the position and to the velocity.
     first: [S; 2],
@@ -17,11 +17,11 @@ pub(super) struct Exponential<S> {
     change: [S; 2],
 }
 
-impl<S: Scalar> Exponential<S> {
+impl<S: Scalar> Etd2<S> {
     pub(super) fn new(step: S, drag_rate: S) -> Self {
         let exponent = step * drag_rate;
         let [first, second, third] = [1, 2, 3].map(|order| (-exponent).phi(order));
-        Exponential {
+        Etd2 {
             step,
             first: [step * step * second, step * first],
             change: [step * exponent * third, exponent * second],
