@@ -141,6 +141,10 @@ impl Batch {
         }
     }
 
+    pub(crate) fn set_velocity(&mut self, lane: usize, velocity: Vec3<f64>) {
+        store(velocity, &mut self.velocity, lane);
+    }
+
     pub(crate) fn simd(&self) -> Simd {
         self.simd
     }
@@ -151,7 +155,11 @@ impl Batch {
 
     /// Fills in the weighted sum of several flows.
     pub(super) fn fill_with_sum<'a>(&mut self, terms: impl Iterator<Item = (f64, &'a dyn Flow)>) {
+        let is_one_point = self.lanes == 1;
         let add = |sum: &mut Components, term: &Components, weight: f64| {
+            if is_one_point {
+                return (0..3).for_each(|axis| sum[axis][0] += weight * term[axis][0]);
+            }
             sum.as_flattened_mut()
                 .iter_mut()
                 .zip(term.as_flattened())

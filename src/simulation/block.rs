@@ -1,12 +1,12 @@
 //! A block of particles on its way between their rows and the registers.
 //!
 //! Most particles ride in a lane of the vectors. One that has an event is stepped alone, by the same
-//! arithmetic, and so is one that slides on a wall. Which way a particle goes depends on it alone, so
-//! no bit depends on its neighbours.
+//! arithmetic. Which way a particle goes depends on it alone, so no bit depends on its neighbours.
 
 use super::Status;
-use super::course::{Buffers, Course};
+use super::course::{Buffers, Course, Supports};
 use super::events::{self, Lone};
+use super::support::Support;
 use crate::numeric::{Lanes, MAX_LANES};
 use crate::particle::Motion;
 
@@ -28,7 +28,9 @@ pub(super) struct Block<const N: usize> {
     width: usize,
     /// A bit for each lane whose own particle is in it.
     riders: u32,
-    /// The first step in which one of the others has something to do.
+    /// Whether a rider lies on a wall.
+    pub has_sliders: bool,
+    /// The first step that must be attended to, whatever the riders meet.
     pub due: u64,
 }
 
@@ -40,7 +42,15 @@ impl<const N: usize> Block<N> {
     #[inline(always)]
     pub(super) fn new(width: usize) -> Self {
         let zeros = [[0.0; MAX_LANES]; N];
-        Block { before: zeros, state: zeros, memory: zeros, width, riders: 0, due: u64::MAX }
+        Block {
+            before: zeros,
+            state: zeros,
+            memory: zeros,
+            width,
+            riders: 0,
+            has_sliders: false,
+            due: u64::MAX,
+        }
     }
 
     #[inline(always)]
@@ -54,19 +64,30 @@ impl<const N: usize> Block<N> {
 
     /// Returns whether any particle has something to do.
     #[inline(never)]
-    pub(super) fn read(&mut self, course: &Course, rows: &Rows) -> bool {
+    pub(super) fn read(&mut self, course: &Course, rows: &Rows, supports: &mut Supports) -> bool {
         let stride = course.layout.stride();
         let has_events = course.has_events();
         self.riders = 0;
+        self.has_sliders = false;
         self.due = u64::MAX;
+        supports.fill(Support::default());
         for (lane, (row, status)) in rows.rows.chunks_exact(stride).zip(&*rows.statuses).enumerate()
         {
             match status {
                 Status::Active if has_events && events::goes_alone(course, row) => self.due = 0,
-                Status::Active => self.riders |= 1 << lane,
+                Status::Active => {
+                    self.riders |= 1 << lane;
+                    if has_events {
+                        supports[lane] = Support::of(course, row);
+                        self.has_sliders |= !supports[lane].is_free();
+                    }
+                }
                 Status::Waiting => self.due = self.due.min(events::step_of_release(course, row)),
                 _ => {}
             }
+        }
+        if self.has_sliders {
+            self.due = 0;
         }
         if !self.has_riders() {
             return self.due <= course.work.steps.end;
@@ -101,6 +122,7 @@ impl<const N: usize> Block<N> {
         course: &Course,
         buffers: &mut Buffers,
         rows: &mut Rows,
+        supports: &mut Supports,
         step: u64,
     ) -> bool {
         self.write(course, rows);
@@ -110,20 +132,20 @@ impl<const N: usize> Block<N> {
             if self.rides(lane) {
                 let before = lane_of(&self.before, lane);
                 let is_step = step < course.work.steps.end;
-                if !events::is_suspect(
-                    course,
-                    &before,
-                    &row[..N],
-                    &lane_of(&self.memory, lane),
-                    is_step,
-                ) {
+                let support = supports[lane];
+                let is_undisturbed = support.is_free() || is_step && support.has_held();
+                support.settle(course, &mut row[..N]);
+                let memory = lane_of(&self.memory, lane);
+                if is_undisturbed
+                    && !events::is_suspect(course, &before, &row[..N], &memory, is_step)
+                {
                     continue;
                 }
                 row[..N].copy_from_slice(&before);
             }
             lone.attend(row, status, step);
         }
-        self.read(course, rows)
+        self.read(course, rows, supports)
     }
 }
 

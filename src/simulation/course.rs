@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::layout::Layout;
+use super::support::Support;
 use super::walls::Walls;
-use crate::flow::batch::store;
+use crate::flow::batch::{load, store};
 use crate::flow::{Batch, Flow, Fluid};
 use crate::integrator::{Field, Integrator, Stepper};
 use crate::numeric::{Lanes, MAX_LANES, Simd, Vec3};
-use crate::particle::{Motion, Movers, POSITION, Particle, Push, VELOCITY};
+use crate::particle::{Motion, Movers, POSITION, Particle, Push, Surroundings, VELOCITY};
 
 /// Times this close, as a share of the step, are the same.
 pub(super) const SAME_TIME: f64 = 1e-9;
@@ -54,20 +55,25 @@ impl Course<'_> {
     }
 }
 
-/// The flow and any further force, as the integrators see them.
+/// The flow, any further force and the walls' support, as the integrators see them.
 pub(super) struct Sampler<'a> {
     flow: &'a dyn Flow,
-    force: Option<&'a dyn Push>,
+    course: &'a Course<'a>,
     force_needs_gradient: bool,
+    /// Whether there is a force, or a particle that lies on a wall.
+    is_pushed: bool,
     buffers: &'a mut Buffers,
     /// That of the step's start.
     pub time: f64,
 }
 
+pub(super) type Supports = [Support; MAX_LANES];
+
 /// Kept apart from the sampler, whose own fields can then stay in registers.
 pub(super) struct Buffers {
     batch: Batch,
     movers: Movers,
+    supports: Supports,
 }
 
 impl Buffers {
@@ -75,16 +81,57 @@ impl Buffers {
         let zeros = [[0.0; MAX_LANES]; 3];
         let movers =
             Movers { velocity: zeros, axis: zeros, drag: course.particle.drag(), halfway: None };
-        Buffers { batch: Batch::new(course.simd), movers }
+        Buffers { batch: Batch::new(course.simd), movers, supports: [Support::default(); _] }
+    }
+
+    /// Adds the force and the walls' support to the fluid's velocities.
+    #[inline(never)]
+    fn push(&mut self, course: &Course, lanes: usize) {
+        let Buffers { batch, movers, supports } = self;
+        if let Some(force) = course.force {
+            force.on_block(batch, movers);
+        }
+        for (lane, support) in supports[..lanes].iter_mut().enumerate() {
+            if !support.is_free() {
+                let velocity = load(&movers.velocity, lane);
+                let axis = load(&movers.axis, lane);
+                // A wall's push depends on neither the time nor the place.
+                let at = Surroundings::new(
+                    0.0,
+                    Vec3([0.0; 3]),
+                    velocity,
+                    axis,
+                    &batch.fluid(lane, false),
+                );
+                batch.set_velocity(lane, support.added_to_fluid(course, at, movers.halfway));
+            }
+        }
     }
 }
 
 impl<'a> Sampler<'a> {
     #[inline(always)]
-    pub(super) fn new(course: &Course<'a>, buffers: &'a mut Buffers) -> Self {
-        let force = course.force;
-        let force_needs_gradient = force.is_some_and(Push::needs_gradient);
-        Sampler { flow: course.work.flow, force, force_needs_gradient, buffers, time: 0.0 }
+    pub(super) fn new(course: &'a Course<'a>, buffers: &'a mut Buffers) -> Self {
+        Sampler {
+            flow: course.work.flow,
+            course,
+            force_needs_gradient: course.force.is_some_and(Push::needs_gradient),
+            is_pushed: course.force.is_some(),
+            buffers,
+            time: 0.0,
+        }
+    }
+
+    /// That of each lane.
+    #[inline(always)]
+    pub(super) fn supports(&mut self) -> &mut Supports {
+        &mut self.buffers.supports
+    }
+
+    /// Says whether any of them is in use.
+    #[inline(always)]
+    pub(super) fn set_supported(&mut self, is_supported: bool) {
+        self.is_pushed = is_supported || self.course.force.is_some();
     }
 
     /// The fluid as it is, with no force added.
@@ -109,16 +156,16 @@ impl<L: Lanes> Field<L> for Sampler<'_> {
         since_start: f64,
         halfway: Option<[f64; 2]>,
     ) -> Fluid<L> {
-        let Buffers { batch, movers } = &mut *self.buffers;
+        let Buffers { batch, movers, .. } = &mut *self.buffers;
         let with_gradient = M::NEEDS_GRADIENT || self.force_needs_gradient;
         batch.ask(self.flow, Vec3::read(state, POSITION), self.time + since_start, with_gradient);
-        if let Some(force) = self.force {
+        if self.is_pushed {
             std::hint::cold_path();
             store(Vec3::read(state, VELOCITY), &mut movers.velocity, 0);
             store(motion.axis(state), &mut movers.axis, 0);
             movers.halfway = halfway;
-            force.on_block(batch, movers);
+            self.buffers.push(self.course, L::WIDTH);
         }
-        batch.fluid(0, M::NEEDS_GRADIENT)
+        self.buffers.batch.fluid(0, M::NEEDS_GRADIENT)
     }
 }

@@ -11,6 +11,7 @@ mod saved;
 mod settings;
 mod stability;
 mod status;
+mod support;
 mod sweep;
 mod tangent;
 mod trajectories;

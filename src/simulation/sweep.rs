@@ -62,9 +62,10 @@ impl<M: Model<N>, const N: usize, const EXPONENTIAL: bool> Kernel
             rows.chunks_mut(width * layout.stride()).zip(statuses.chunks_mut(width))
         {
             let mut rows = Rows { rows, statuses };
-            if !block.read(course, &rows) {
+            if !block.read(course, &rows, field.supports()) {
                 continue;
             }
+            field.set_supported(block.has_sliders);
             let mut state = load(&block.state);
             if layout.has_memory {
                 memory = load(&block.memory);
@@ -115,9 +116,17 @@ impl<M: Model<N>, const N: usize, const EXPONENTIAL: bool> Kernel
                 if concerned || step >= block.due {
                     store(&state, &mut block.state);
                     store(&memory, &mut block.memory);
-                    if !block.attend(&self.model, course, lone_buffers, &mut rows, step) {
+                    if !block.attend(
+                        &self.model,
+                        course,
+                        lone_buffers,
+                        &mut rows,
+                        field.supports(),
+                        step,
+                    ) {
                         continue 'blocks;
                     }
+                    field.set_supported(block.has_sliders);
                     state = load(&block.state);
                     memory = load(&block.memory);
                 }

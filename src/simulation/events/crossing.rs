@@ -12,7 +12,7 @@ use crate::simulation::walls::{Boundary, Wall};
 const DIPS: u32 = 24;
 const TRIES: u32 = 150;
 /// A bounce that lasts less than this share of a step is the last.
-const SHORTEST_HOP: f64 = 1.0 / 32.0;
+const SHORTEST_HOP: f64 = 1.0 / 8.0;
 
 pub(super) enum Crossing<const N: usize> {
     At(Point<N>),
@@ -85,8 +85,11 @@ impl Search<'_> {
                 return Crossing::LastHop;
             }
             // Halving now and then makes sure of progress, however poor the cubic is.
-            let part =
-                if attempt % 4 == 0 { 0.5 } else { self.cubic(&inside, &beyond).first_root() };
+            let part = if attempt > 4 && attempt % 3 == 0 {
+                0.5
+            } else {
+                self.cubic(&inside, &beyond).first_root()
+            };
             let point = leg.after(inside.share + part * (beyond.share - inside.share));
             if !point.is_finite() {
                 break;

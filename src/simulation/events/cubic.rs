@@ -35,12 +35,24 @@ impl Cubic {
         self.end < 0.0 || self.dip().is_some()
     }
 
-    /// Where it first goes below zero, given that it ends there.
+    /// Where it first goes below zero, given that it ends there. Newton's method, kept in a bracket.
     pub(super) fn first_root(&self) -> f64 {
-        let halve = |(above, below): (f64, f64), _| match above.midpoint(below) {
-            middle if self.at(middle) < 0.0 => (above, middle),
-            middle => (middle, below),
-        };
-        (0..52).fold((0.0, self.dip().unwrap_or(1.0)), halve).1
+        let [_, b, c, d] = self.coefficients;
+        let mut above = 0.0_f64;
+        let mut below = self.dip().unwrap_or(1.0);
+        let mut share = below / 2.0;
+        for _ in 0..52 {
+            let value = self.at(share);
+            *if value < 0.0 { &mut below } else { &mut above } = share;
+            let next = share - value / (b + share * (2.0 * c + 3.0 * d * share));
+            if !(above..=below).contains(&next) || next == 0.0 {
+                share = above.midpoint(below);
+            } else if (next - share).abs() <= 1e-9 * share {
+                return next;
+            } else {
+                share = next;
+            }
+        }
+        share
     }
 }

@@ -26,11 +26,9 @@ const NEAR_ENOUGH: f64 = 1e-6;
 
 /// Whether an active particle's next step cannot be taken in a vector.
 pub(super) fn goes_alone(course: &Course, row: &[f64]) -> bool {
-    let is_tracer = course.particle.is_tracer();
     let holds = |wall: &Wall| {
         let width = wall.gap(row).width;
-        width < 0.0
-            || width == 0.0 && (wall.rule != Boundary::Reflect || wall.bears(row, is_tracer))
+        width < 0.0 || width == 0.0 && wall.rule != Boundary::Reflect
     };
     course.layout.has_forgotten(row) || course.walls.all.iter().any(holds)
 }
@@ -168,11 +166,10 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
             }
             let time = start + done * work.step;
             let leg = Leg::new(self.motion, self.course, &mut self.sampler, time, *state);
-            let is_plain_step = done == 0.0 && leg.is_free();
             let (point, wall) = match follow(leg, &walls.all, 1.0 - done, count < DOUBTING_LEGS) {
                 Ending::EndOfStep(end) => {
                     *state = end.state;
-                    if is_plain_step && layout.has_memory {
+                    if done == 0.0 && end.support.has_held() && layout.has_memory {
                         row[layout.memory()].copy_from_slice(&end.memory);
                     }
                     return Status::Active;

@@ -1,0 +1,84 @@
+//! The push of the walls that a particle lies on. It is just what keeps the particle out of them, so
+//! the particle lifts off by itself when nothing presses it.
+
+use super::course::Course;
+use super::walls::Wall;
+use crate::numeric::Vec3;
+use crate::particle::Surroundings;
+
+/// Each field has a bit for each wall.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Support {
+    /// Those that the particle lies on at the start of the step.
+    bearing: u8,
+    /// Those of them that it was pressed to at every look-up so far.
+    held: u8,
+}
+
+impl Support {
+    pub(super) fn of(course: &Course, state: &[f64]) -> Self {
+        let is_tracer = course.particle.is_tracer();
+        let add = |bits: u8, wall: &Wall| bits << 1 | u8::from(wall.bears(state, is_tracer));
+        let bearing = course.walls.all.iter().rfold(0, add);
+        Support { bearing, held: bearing }
+    }
+
+    pub(super) fn is_free(self) -> bool {
+        self.bearing == 0
+    }
+
+    /// Whether the particle has lifted off none of its walls.
+    pub(super) fn has_held(self) -> bool {
+        self.held == self.bearing
+    }
+
+    /// Each with its bit.
+    pub(super) fn walls<'a>(self, course: &'a Course) -> impl Iterator<Item = (u8, &'a Wall)> {
+        let all = course.walls.all.iter().enumerate().map(|(index, wall)| (1 << index, wall));
+        all.filter(move |(bit, _)| self.bearing & bit != 0)
+    }
+
+    /// Takes out of `tendency` whatever goes into a wall.
+    fn resist(&mut self, course: &Course, tendency: Vec3<f64>) -> [f64; 3] {
+        let mut push = [0.0; 3];
+        for (bit, wall) in self.walls(course) {
+            if tendency[wall.axis] * wall.inward * course.work.step.signum() <= 0.0 {
+                push[wall.axis] = -tendency[wall.axis];
+            } else {
+                self.held &= !bit;
+            }
+        }
+        push
+    }
+
+    /// The fluid velocity that would act as the true one and the walls do together.
+    pub(super) fn added_to_fluid(
+        &mut self,
+        course: &Course,
+        at: Surroundings<f64>,
+        halfway: Option<[f64; 2]>,
+    ) -> Vec3<f64> {
+        if course.particle.is_tracer() {
+            let fluid = Vec3(at.fluid_velocity);
+            return fluid + Vec3(self.resist(course, fluid));
+        }
+        let drag = course.particle.drag();
+        drag.with_force(at, halfway, |at| {
+            let mut along = *at;
+            self.walls(course).for_each(|(_, wall)| along.velocity[wall.axis] = 0.0);
+            self.resist(course, drag.acceleration(&along))
+        })
+    }
+
+    /// After a step, puts the particle exactly on the walls that it has not left.
+    pub(super) fn settle(self, course: &Course, state: &mut [f64]) {
+        for (bit, wall) in self.walls(course) {
+            let is_held = self.held & bit != 0;
+            if is_held || wall.gap(state).width <= 0.0 {
+                let leaving = if is_held { 0.0 } else { wall.gap(state).rate.max(0.0) };
+                wall.place_against(state);
+                wall.set_gap_rate(state, leaving);
+            }
+        }
+    }
+}
