@@ -62,6 +62,8 @@ pub enum Remedy {
     Overwrite,
     /// Split the run into shards.
     Shard,
+    /// Run one shard again, under the number and the count that it had.
+    OwnShard,
     /// Write the report somewhere else.
     OtherFolder,
     /// Something to do to a file or to the machine, in words.
@@ -82,6 +84,9 @@ impl Display for Remedy {
             Remedy::Resume => "go on with `Existing::Resume`",
             Remedy::Overwrite => "start again with `Existing::Overwrite`",
             Remedy::Shard => "split the run with `Case::with_shard`",
+            Remedy::OwnShard => {
+                "to redo one of its parts, give `Case::with_shard` that part's own shard"
+            }
             Remedy::OtherFolder => "choose another folder",
             Remedy::Manual(words) => words,
         })

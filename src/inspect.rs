@@ -6,7 +6,7 @@ use nalgebra::Vector3;
 
 use crate::case::{CaseFlow, FlowOnly, Method};
 use crate::error::{Error, Result, all_finite};
-use crate::io::Diagnosis;
+use crate::io::{Diagnosis, Reading};
 use crate::{Axis, Integrator, Interpolation};
 
 /// What `driftkick inspect` shows. Printing it gives the text.
@@ -15,6 +15,10 @@ use crate::{Axis, Integrator, Interpolation};
 pub struct Inspection {
     /// The x, y and z axes. An analytic flow with no `nodes` is sampled on 32³.
     pub axes: [Axis; 3],
+    /// The ends of each axis of a file that is not periodic. For data in cells they are the outer faces.
+    pub bounds: [Option<(f64, f64)>; 3],
+    /// Where each component and coordinate comes from, with its units.
+    pub readings: Vec<Reading>,
     /// The order of the file's indices that is in use, like `czyx`.
     pub axis_order: Option<String>,
     /// The variables that the velocity comes from.
@@ -66,6 +70,8 @@ impl Inspection {
         warnings.extend(removed.filter(|removed| removed.is_much()).map(|much| much.to_string()));
         Ok(Inspection {
             axes: grid.axes().clone(),
+            bounds: flow.own_bounds(),
+            readings: recording.map(|recording| recording.readings().to_vec()).unwrap_or_default(),
             axis_order: recording.map(|recording| recording.axis_order().to_owned()),
             variables: recording
                 .map(|recording| recording.velocity_names().to_vec())
@@ -84,10 +90,10 @@ impl Inspection {
     /// The velocity and the divergence at a point, at the first time.
     pub fn probe(&self, position: Vector3<f64>) -> Result<(Vector3<f64>, f64)> {
         all_finite("at", position.as_slice())?;
-        for ((axis, name), coordinate) in self.axes.iter().zip(["x", "y", "z"]).zip(&position) {
-            let (low, high) = axis.extent();
-            if !self.is_unbounded()
-                && axis.period().is_none()
+        for ((ends, name), coordinate) in
+            self.bounds.into_iter().zip(["x", "y", "z"]).zip(&position)
+        {
+            if let Some((low, high)) = ends
                 && !(low - 1e-6 * (high - low)..=high + 1e-6 * (high - low)).contains(coordinate)
             {
                 let cause = format!(

@@ -61,7 +61,7 @@ mod integrator;
 mod interpolation;
 #[cfg(feature = "files")]
 pub mod io;
-mod memory;
+mod limits;
 mod notebook;
 mod numeric;
 #[cfg(feature = "case")]

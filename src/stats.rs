@@ -87,6 +87,7 @@ impl Stats {
     pub fn of(path: impl AsRef<Path>, case: Option<&Case>, region: Option<Region>) -> Result<Self> {
         let path = path.as_ref();
         let (frame, origin) = read_with_origin(path)?;
+        origin.check_whole(path)?;
         let recorded = origin
             .case
             .filter(|text| case.is_none() && !names_files(text))
@@ -134,6 +135,9 @@ impl Stats {
 
 /// Returns the reason for any exponents that are left out.
 fn add_lyapunov(case: &Case, species: &mut [Option<Clustering>]) -> Result<Option<Caveat>> {
+    if case.species.iter().any(|species| !species.own_particles().is_empty()) {
+        return Ok(Some(Caveat::NoLyapunov("its particles have sizes of their own".into())));
+    }
     let ensemble = Ensemble::new(&case.clone().with_count(FOLLOWED)?, &case.methods()[0])?;
     let mut caveat = None;
     for ((simulation, particle), clustering) in

@@ -15,7 +15,7 @@ use crate::{
 const ANALYTIC_KEYS: [&str; 8] =
     ["analytic", "amplitudes", "nodes", "shells", "seed", "unsteadiness", "gradient", "stream"];
 const SERIES_KEYS: [&str; 2] = ["interval", "in_time"];
-const FILE_KEYS: [&str; 16] = [
+const FILE_KEYS: [&str; 20] = [
     "file",
     "component_files",
     "velocity",
@@ -32,6 +32,10 @@ const FILE_KEYS: [&str; 16] = [
     "type",
     "byte_order",
     "header",
+    "coordinates",
+    "ghost",
+    "mask",
+    "valid",
 ];
 
 pub(super) fn keys() -> Vec<&'static str> {
@@ -157,10 +161,20 @@ fn kinematic(section: &Section, nodes: Option<usize>) -> Result<CaseFlow> {
 
 fn files(section: &Section, folder: &Path) -> Result<CaseFlow> {
     section.refuse(&ANALYTIC_KEYS, "a flow from files")?;
-    let mut file = match section.get::<[String; 3]>("component_files")? {
-        Some(patterns) => section
-            .refuse(&["file", "velocity", "components"], "`component_files`")
-            .map(|()| FlowFile::component_files(patterns))?,
+    let mut file = match section.get::<Vec<String>>("component_files")? {
+        Some(patterns) => {
+            section.refuse(&["file", "velocity", "components"], "`component_files`")?;
+            match &patterns[..] {
+                [u, v, w] => FlowFile::component_files([u, v, w]),
+                [first, second] => FlowFile::plane_component_files([first, second]),
+                _ => {
+                    return Err(section.error(
+                        "component_files",
+                        "`component_files` must be a list of three, or of two for a plane",
+                    ));
+                }
+            }
+        }
         None => FlowFile::series(section.need::<Vec<String>>("file")?),
     };
     let indices =
@@ -185,19 +199,25 @@ fn files(section: &Section, folder: &Path) -> Result<CaseFlow> {
         interval: f64 = |interval| interval;
         in_time: String = |name| name.parse()?;
         fill: f64 = |fill| fill;
+        coordinates: [String; 3] = |names| names;
+        ghost: PerAxis<u64> = |PerAxis(layers)| layers.map(|count| count as usize);
+        mask: String = |name| &name;
+        valid: String = |name| &name;
     }
     for (key, other) in
         [("size", "spacing"), ("times", "interval")].into_iter().filter(|(key, _)| section.has(key))
     {
         section.refuse(&[other], &format!("`{key}`"))?;
     }
-    if ["shape", "type", "byte_order", "header"].iter().any(|key| section.has(key)) {
+    if ["shape", "type", "header"].iter().any(|key| section.has(key)) {
         let raw = Raw::new(
             &indices(section.need("shape")?),
             &section.need::<String>("type")?,
             &section.need::<String>("byte_order")?,
         )?;
         file = file.raw(raw.after_header(section.get("header")?.unwrap_or(0)));
+    } else if let Some(order) = section.get::<String>("byte_order")? {
+        file = file.byte_order(&order);
     }
     file.relative_to(folder).open().map(CaseFlow::Files)
 }
@@ -255,8 +275,7 @@ impl CaseFlow {
 
     /// The ends of each axis along which its data ends.
     pub(crate) fn own_bounds(&self) -> [Option<(f64, f64)>; 3] {
-        let ends = |axis: &Axis| axis.period().is_none().then(|| axis.extent());
-        self.recording().map(|recording| recording.axes().each_ref().map(ends)).unwrap_or_default()
+        self.recording().map(Recording::bounds).unwrap_or_default()
     }
 
     pub(crate) fn check_scheme(&self, scheme: Option<Interpolation>) -> Result<()> {

@@ -23,6 +23,7 @@ mod reader;
 mod released;
 mod shard;
 mod species;
+mod start_file;
 mod walls;
 mod warnings;
 
@@ -129,7 +130,7 @@ impl Case {
         let output = output_section.map(|section| Output::read(&section, folder)).transpose()?;
         let species = (0..species_sections.len())
             .map(|index| Species::read(&species_sections, index, folder));
-        let species = species.collect::<Result<Vec<_>>>()?;
+        let mut species = species.collect::<Result<Vec<_>>>()?;
         if species.is_empty() {
             return Err(top.lacks("particles"));
         }
@@ -142,6 +143,8 @@ impl Case {
 
         let flow = CaseFlow::read(&flow_section, folder)?;
         let walls = CaseWalls::read(&flow_section, &flow)?;
+        species.iter_mut().try_for_each(|kind| kind.fit_to(&flow))?;
+        let particles: Vec<Particle> = species.iter().map(|kind| kind.particle).collect();
         let (start, end) = time_section.locate(method::span(&time_section, &steps, &flow))?;
         pairs.iter().try_for_each(|(scheme, _)| blamed.locate(flow.check_scheme(*scheme)))?;
         let mut warnings =
@@ -237,7 +240,8 @@ impl Case {
         &self.methods
     }
 
-    /// The kinds of particle, in the order of their sections.
+    /// The kinds of particle, in the order of their sections. For a start file that gives each particle
+    /// its own size, it is the one that relaxes fastest.
     pub fn particles(&self) -> Vec<Particle> {
         self.species.iter().map(|species| species.particle).collect()
     }
@@ -264,8 +268,11 @@ impl Case {
     }
 
     pub(crate) fn longest_stable_step(&self, method: &Method) -> f64 {
-        method.integrator.stability_limit()
-            / self.particles().iter().map(Particle::stiffness).fold(0.0, f64::max)
+        let all = self
+            .species
+            .iter()
+            .flat_map(|species| species.own_particles().iter().chain([&species.particle]));
+        method.integrator.stability_limit() / all.map(Particle::stiffness).fold(0.0, f64::max)
     }
 
     /// Whether any one method moves the same particles in both to the same end.
@@ -285,7 +292,11 @@ impl Case {
     /// Every file that it reads.
     pub(crate) fn inputs(&self) -> impl Iterator<Item = &Path> {
         let flow = self.flow.recording().into_iter().flat_map(|recording| recording.files());
-        flow.chain(self.species.iter().filter_map(|species| species.file()))
+        flow.chain(self.start_files())
+    }
+
+    pub(crate) fn start_files(&self) -> impl Iterator<Item = &Path> {
+        self.species.iter().filter_map(|species| species.file())
     }
 
     /// The flow that `method` moves the particles through.

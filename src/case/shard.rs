@@ -9,13 +9,13 @@ use crate::error::{Error, Result};
 const MOST: u64 = 99_999;
 
 /// The variables in which launchers give a process its rank, and their number. MPI's come first,
-/// because `mpirun` inside a Slurm job inherits those of the job.
-const LAUNCHERS: [(&str, &str); 5] = [
+/// because `mpirun` inside a Slurm job inherits those of the job. Slurm gives the batch script a rank
+/// and SLURM_NTASKS too, so only the count of a step shows that `srun` started this process.
+const LAUNCHERS: [(&str, &str); 4] = [
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
     ("PMI_RANK", "PMI_SIZE"),
     ("MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE"),
     ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
-    ("SLURM_PROCID", "SLURM_NTASKS"),
 ];
 
 /// Slice `index` of `count` equal slices of the particles, counted from zero.
@@ -61,7 +61,16 @@ impl Shard {
             [Some(id), first, _, Some(count)] => Some((id.wrapping_sub(first.unwrap_or(0)), count)),
             _ => None,
         };
-        if task.is_none() && job.is_none() {
+        let allotted =
+            number("SLURM_PROCID").zip(number("SLURM_NTASKS")).filter(|_| task.is_none());
+        // A rank above zero can only come from a launcher.
+        let task = task.or(allotted.filter(|&(rank, size)| rank > 0 || size == 1));
+        if let (None, None, Some((_, size))) = (task, job, allotted) {
+            let need = format!(
+                "this is the batch script of a job with {size} tasks, and would run only one shard; put srun before the command, or give --shard I/N"
+            );
+            return Err(Error::invalid("shard", "auto", need));
+        } else if task.is_none() && job.is_none() {
             return Err(Error::invalid(
                 "shard",
                 "auto",

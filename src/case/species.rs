@@ -1,14 +1,15 @@
 //! A `[particles]` section.
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use nalgebra::Vector3;
 use toml::de::DeValue;
 
 use super::reader::{FromToml, PerAxis, Section};
-use super::{Case, CaseWalls};
+use super::start_file::StartFile;
+use super::{Case, CaseFlow, CaseWalls};
 use crate::error::{Error, Result, choose};
 use crate::simulation::{Orientation, turn_to_axis};
 use crate::{Cloud, Particle, Status};
@@ -34,17 +35,15 @@ const MOST: u64 = 1_000_000_000_000;
 enum Start {
     /// At random in a box with this centre and these widths, or else in the whole domain.
     Random(Option<(Vector3<f64>, Vector3<f64>)>),
-    File {
-        path: PathBuf,
-        cloud: Arc<Cloud>,
-        time: f64,
-    },
+    File(Box<StartFile>),
 }
 
 /// Particles of one kind, and where they start.
 #[derive(Clone, Debug)]
 pub(crate) struct Species {
+    /// If each has a size of its own, this is the one that relaxes fastest.
     pub particle: Particle,
+    own_particles: Arc<Vec<Particle>>,
     pub count: u64,
     pub seed: u64,
     start: Start,
@@ -83,10 +82,19 @@ impl Species {
     /// `sections` are all of the case's, of which this is number `index`.
     pub(super) fn read(sections: &[Section], index: usize, folder: &Path) -> Result<Self> {
         let section = &sections[index];
-        let particle = Particle::spheroid(
-            section.need("stokes")?,
-            section.get("aspect_ratio")?.unwrap_or(1.0),
-        );
+        let name = section.get::<String>("file")?;
+        if name.is_some() {
+            section.refuse(&["count", "box"], "`file`")?;
+        }
+        let file = name.map(|name| StartFile::read(sections, index, folder, &name)).transpose()?;
+        let size = file.as_ref().and_then(|file| file.sizes.first().copied());
+        let has_stokes = size.is_some_and(|size| size.stokes.is_some());
+        let stokes = if has_stokes {
+            section.get("stokes")?.unwrap_or(0.0)
+        } else {
+            section.need("stokes")?
+        };
+        let particle = Particle::spheroid(stokes, section.get("aspect_ratio")?.unwrap_or(1.0));
         let gravity: [f64; 3] = section.get("gravity")?.unwrap_or_default();
         let radius = section.get("radius")?.unwrap_or(0.0);
         let velocity: String = section.get("initial_velocity")?.unwrap_or("rest".to_owned());
@@ -102,6 +110,7 @@ impl Species {
             )?,
             release: release(section)?,
             count: 0,
+            own_particles: Arc::default(),
             orientation: section.get("orientation")?,
             seed: section.get("seed")?.unwrap_or(1),
             start: Start::Random(region.transpose()?),
@@ -111,42 +120,57 @@ impl Species {
                 [("rest", false), ("fluid", true)],
             ))?,
         };
-        let Some(name) = section.get::<String>("file")? else {
+        let Some(mut file) = file else {
             return section.locate(species.set_count(section.need("count")?)).map(|()| species);
         };
-        section.refuse(&["count", "box"], "`file`")?;
-        let path = folder.join(&name);
-        let (mut frame, origin) = crate::io::particles::read_with_origin(&path)?;
-        if frame.species.len() > 1 {
-            let names_it =
-                |other: &&Section| other.get("file").is_ok_and(|file| file == Some(name.clone()));
-            if sections.iter().filter(names_it).count() != frame.species.len() {
-                let count = frame.species.len();
-                let fix =
-                    format!("name it in {count} [[particles]] sections, one for each in order");
-                return Err(Error::file(&path, format_args!("it has several species; {fix}")));
-            }
-            let own = sections[..index].iter().filter(names_it).count();
-            frame.species = vec![frame.species.swap_remove(own)];
-        }
-        if origin.has_velocities && species.moves_with_fluid {
+        if file.origin.has_velocities && species.moves_with_fluid {
             let fix = "remove its columns vx, vy and vz, or `initial_velocity`";
             let cause = format_args!("the start file has velocities of its own; {fix}");
             return Err(section.error("initial_velocity", cause));
         }
-        if !frame.species[0].release_times().is_empty() {
+        if !file.cloud.release_times().is_empty() {
             section.refuse(&["release"], "a start file that has the column `release`")?;
         }
-        if !frame.species[0].orientations().is_empty() {
+        if !file.cloud.orientations().is_empty() {
             section.refuse(&["orientation"], "a start file that has orientations of its own")?;
         }
-        let time = frame.time;
-        let cloud = Arc::new(frame.into_cloud());
-        Ok(Species {
-            count: cloud.len() as u64,
-            start: Start::File { path, cloud, time },
-            ..species
-        })
+        let columns = [
+            ("stokes", has_stokes),
+            ("aspect_ratio", size.is_some_and(|size| size.aspect_ratio.is_some())),
+        ];
+        for (key, _) in columns.into_iter().filter(|(key, is_there)| *is_there && section.has(key))
+        {
+            file.origin
+                .warnings
+                .push(format!("its column `{key}` is used, and not the case's key of that name"));
+        }
+        species.count = file.cloud.len() as u64;
+        species.start = Start::File(Box::new(file));
+        species.take_sizes().map(|()| species)
+    }
+
+    fn take_sizes(&mut self) -> Result<()> {
+        let Start::File(file) = &self.start else { return Ok(()) };
+        self.own_particles = Arc::new(file.particles(&self.particle)?);
+        let stiffness = |particle: &Particle| {
+            if particle.is_tracer() { 0.0 } else { 1.0 / particle.sliding_time() }
+        };
+        let stiffest =
+            self.own_particles.iter().max_by(|a, b| stiffness(a).total_cmp(&stiffness(b)));
+        self.particle = *stiffest.unwrap_or(&self.particle);
+        Ok(())
+    }
+
+    /// Brings a start file to the flow's units and plane.
+    pub(super) fn fit_to(&mut self, flow: &CaseFlow) -> Result<()> {
+        let Start::File(file) = &mut self.start else { return Ok(()) };
+        file.fit_to(flow)?;
+        self.take_sizes()
+    }
+
+    /// One for each particle of a start file that gives them sizes of their own, and otherwise none.
+    pub(crate) fn own_particles(&self) -> &[Particle] {
+        &self.own_particles
     }
 
     pub(super) fn set_count(&mut self, count: u64) -> Result<()> {
@@ -163,23 +187,23 @@ impl Species {
 
     /// The particles of a start file.
     pub(crate) fn listed(&self) -> Option<&Cloud> {
-        if let Start::File { cloud, .. } = &self.start { Some(cloud) } else { None }
+        if let Start::File(file) = &self.start { Some(&file.cloud) } else { None }
     }
 
     pub(super) fn file(&self) -> Option<&Path> {
-        if let Start::File { path, .. } = &self.start { Some(path) } else { None }
+        if let Start::File(file) = &self.start { Some(&file.path) } else { None }
     }
 
     pub(super) fn warnings(&self, start: f64) -> Vec<String> {
         let mut warnings = Vec::new();
-        if let Start::File { path, time, .. } = &self.start
-            && ![0.0, start].contains(time)
-        {
-            warnings.push(format!(
-                "{}: its particles are at time {time}, but the run starts at {start}; \
-                 set `start` under [time] to go on from there",
-                path.display()
-            ));
+        if let Start::File(file) = &self.start {
+            let StartFile { path, time, origin, .. } = &**file;
+            let elsewhen = format!(
+                "its particles are at time {time}, but the run starts at {start}; set `start` under [time] to go on from there"
+            );
+            let own =
+                origin.warnings.iter().chain((![0.0, start].contains(time)).then_some(&elsewhen));
+            warnings.extend(own.map(|warning| format!("{}: {warning}", path.display())));
         }
         let listed = self.listed().is_some_and(|cloud| !cloud.orientations().is_empty());
         if self.particle.is_sphere() && (listed || self.orientation.is_some()) {
@@ -236,10 +260,10 @@ impl Species {
         let check = |cloud: &Cloud| crate::simulation::check_inside(cloud, room);
         match &self.start {
             Start::Random(None) => Ok(()),
-            Start::File { path, cloud, .. } => check(cloud).map_err(|error| {
+            Start::File(file) => check(&file.cloud).map_err(|error| {
                 let remark =
                     if least > 0.0 { " (those bounds allow for its `radius`)" } else { "" };
-                Error::file(path, format_args!("{error}{remark}"))
+                Error::file(&file.path, format_args!("{error}{remark}"))
             }),
             Start::Random(Some((center, widths))) => {
                 let corners = Cloud::at([center - widths / 2.0, center + widths / 2.0]);
@@ -260,9 +284,9 @@ impl Species {
     /// The particles at `places` among this kind. Those that are made here get ids from `first_id`.
     pub(crate) fn cloud(&self, places: Range<u64>, first_id: u64, case: &Case) -> Result<Cloud> {
         let cloud = match &self.start {
-            Start::File { cloud, .. } => Cloud {
+            Start::File(file) => Cloud {
                 seed: self.seed,
-                ..cloud.select(places.start as usize..places.end as usize)
+                ..file.cloud.select(places.start as usize..places.end as usize)
             },
             Start::Random(region) => {
                 let extents = case.walls.whole_domain(&case.flow, &self.particle)?;

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use driftkick::case::{Case, Shard};
 use driftkick::inspect::Inspection;
+use driftkick::io::Reading;
 use driftkick::report::{self, Reproduction};
 use driftkick::run::Existing;
 use driftkick::statistics::Region;
@@ -39,6 +40,7 @@ pub fn error_with_flags(error: &Error) -> String {
         Remedy::Resume => "go on with --resume".to_owned(),
         Remedy::Overwrite => "start again with --overwrite".to_owned(),
         Remedy::Shard => "split the run with --shard".to_owned(),
+        Remedy::OwnShard => "to redo one of its parts, give that part's own --shard I/N".to_owned(),
         Remedy::OtherFolder => "choose another folder with --out".to_owned(),
         other => other.to_string(),
     };
@@ -133,9 +135,12 @@ pub fn inspect(path: &Path, at: Option<Vector3<f64>>, as_json: bool) -> Result<S
     }
     let axes = inspection.axes.each_ref();
     let diagnosis = inspection.diagnosis;
+    let reading = |Reading { quantity, source, file, units, factor, .. }: &Reading| json!({ "quantity": quantity, "source": source, "file": file.to_string_lossy(), "units": units, "factor": factor });
     let mut facts = json!({
         "nodes": axes.map(Axis::nodes),
         "extent": axes.map(Axis::extent),
+        "bounds": inspection.bounds,
+        "readings": inspection.readings.iter().map(reading).collect::<Vec<_>>(),
         "spacing": axes.map(Axis::spacing),
         "uniform": axes.map(Axis::is_uniform),
         "periodic": axes.map(|axis| axis.period().is_some()),

@@ -133,6 +133,12 @@ fn run(Arguments { command, threads, simd }: Arguments) -> Result<String> {
 }
 
 fn main() -> ExitCode {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !driftkick::io::is_guarded() {
+            usual(panic);
+        }
+    }));
     match run(Arguments::parse()).map(|text| std::io::stdout().write_all(text.as_bytes())) {
         // A reader such as `head` may stop listening.
         Ok(Err(error)) if error.kind() != std::io::ErrorKind::BrokenPipe => {

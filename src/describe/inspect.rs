@@ -5,7 +5,7 @@ use std::fmt;
 use crate::Axis;
 use crate::case::{Method, interpolation_name};
 use crate::inspect::{Inspection, Suggestion};
-use crate::io::Diagnosis;
+use crate::io::{Diagnosis, Reading};
 
 /// `text` as a TOML string.
 fn quoted(text: &str) -> String {
@@ -55,11 +55,12 @@ impl fmt::Display for Inspection {
         };
         let [nx, ny, nz] = self.axes.each_ref().map(Axis::nodes);
         writeln!(formatter, "nodes       {nx} x {ny} x {nz}")?;
-        for (axis, name) in self.axes.iter().zip(["x", "y", "z"]) {
-            let (low, high) = axis.extent();
+        for ((axis, bounds), name) in self.axes.iter().zip(self.bounds).zip(["x", "y", "z"]) {
+            let (low, high) = bounds.unwrap_or(axis.extent());
             let kind = match axis.period() {
                 Some(_) => "periodic",
                 None if self.is_unbounded() => "a part of an endless axis",
+                None if (low, high) != axis.extent() => "bounded by the faces of its cells",
                 None => "bounded",
             };
             let spacing = if axis.is_uniform() { "spacing" } else { "stretched, mean spacing" };
@@ -72,19 +73,34 @@ impl fmt::Display for Inspection {
             )?;
         }
         if let Some(order) = &self.axis_order {
+            writeln!(formatter, "axis order  {order}")?;
+        }
+        for (index, Reading { quantity, source, file, units, factor }) in
+            self.readings.iter().enumerate()
+        {
+            let mut line = format!("{quantity} from {source}");
+            line.extend(
+                (*file != self.readings[0].file || index == 0)
+                    .then(|| format!(" in {}", file.display())),
+            );
+            line.extend((!units.is_empty()).then(|| format!(", in {units}")));
+            line.extend((*factor != 1.0).then(|| format!(", times {factor}")));
             writeln!(
                 formatter,
-                "velocity    {}\naxis order  {order}",
-                self.variables.join(", ").replace(char::is_control, " ")
+                "{:12}{}",
+                if index == 0 { "read" } else { "" },
+                line.replace(char::is_control, " ")
             )?;
         }
         if let [first, .., last] = self.times[..] {
+            let gaps = || self.times.array_windows().map(|[time, next]| next - time);
+            let least = short(gaps().fold(f64::INFINITY, f64::min));
+            let most = short(gaps().fold(0.0, f64::max));
+            let apart = if least == most { least } else { format!("{least} to {most}") };
+            let count = self.times.len();
             writeln!(
                 formatter,
-                "snapshots   {}, from time {} to {}; the rest is of the first",
-                self.times.len(),
-                short(first),
-                short(last)
+                "snapshots   {count}, from time {first} to {last}, {apart} apart; the rest is of the first"
             )?;
         }
         let Diagnosis {

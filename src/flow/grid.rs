@@ -112,7 +112,7 @@ impl Grid {
         let fits = if count(0) > MAX_NODES {
             Err("the limit for a grid is 2048³ nodes".into())
         } else {
-            crate::memory::check(count(GHOSTS) * 3.0 * bytes as f64)
+            crate::limits::check_memory(count(GHOSTS) * 3.0 * bytes as f64)
         };
         fits.map_err(|need| Error::invalid("nodes", format_args!("{nodes:?}"), need))
     }

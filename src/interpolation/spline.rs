@@ -86,7 +86,7 @@ impl<const W: usize> Spline<W> {
     pub(super) fn new(grid: &Grid) -> Result<Self> {
         let sides @ [nx, ny, nz] = grid.nodes();
         let count = nx * ny * nz;
-        crate::memory::check(90.0 * count as f64).map_err(|need| {
+        crate::limits::check_memory(90.0 * count as f64).map_err(|need| {
             Error::invalid("interpolation", "a spline", format!("{need}; use tp3 or an MRBF"))
         })?;
         let mut spectra = [0, 1, 2].map(|component| {

@@ -1,9 +1,11 @@
 //! Velocity files in, and particle files out. `docs/formats.md` describes both.
 
 mod formats;
+mod heading;
 pub(crate) mod particles;
 mod table;
 pub(crate) mod text;
+pub(crate) mod units;
 mod velocity;
 
 use std::path::Path;
@@ -11,7 +13,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 pub use formats::Raw;
 pub use particles::{Frame, read_particles, write_particles};
-pub use velocity::{Diagnosis, FlowFile, Recording};
+pub use velocity::{Diagnosis, FlowFile, Reading, Recording};
 
 /// The readers report a cause and its fix. [`reading`] adds the file's name.
 type Parsed<T> = std::result::Result<T, String>;
@@ -25,29 +27,26 @@ fn damaged(error: impl std::fmt::Display) -> String {
 }
 
 thread_local! {
-    static READING: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+    static GUARDED: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }
 
-/// Runs a reader on `path`. The crates behind some formats can panic on a damaged file; that
-/// becomes an error too, and prints nothing.
+/// Calls the crate behind a format. Those can panic on a damaged file, which becomes an error.
+fn guarded<T>(call: impl FnOnce() -> Parsed<T>) -> Parsed<T> {
+    let outer = GUARDED.replace(true);
+    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(call));
+    GUARDED.set(outer);
+    outcome.unwrap_or_else(|_| Err(damaged("its reader gave up")))
+}
+
+/// Whether a panic on this thread would now become an error, so that a panic hook need not print it.
+#[doc(hidden)]
+pub fn is_guarded() -> bool {
+    GUARDED.get()
+}
+
+/// Runs a reader, and blames `path` for its error.
 fn reading<T>(path: &Path, read: impl FnOnce() -> Parsed<T>) -> Result<T> {
-    static QUIET: std::sync::Once = std::sync::Once::new();
-    QUIET.call_once(|| {
-        let usual = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| {
-            // Our own files have relative paths, and a panic in them is a bug that must show.
-            let ours = panic.location().is_some_and(|place| place.file().starts_with("src"));
-            if ours || !READING.get() {
-                usual(panic);
-            }
-        }));
-    });
-    let outer = READING.replace(true);
-    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(read));
-    READING.set(outer);
-    outcome
-        .unwrap_or_else(|_| Err(damaged("its reader gave up")))
-        .map_err(|cause| Error::file(path, cause))
+    read().map_err(|cause| Error::file(path, cause))
 }
 
 /// Opens a regular file that is not empty, and gives its length.

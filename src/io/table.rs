@@ -1,8 +1,7 @@
 //! Tables of numbers in text, with any delimiter and either decimal mark.
 
-use std::path::Path;
-
-use super::{Parsed, listing, text};
+use super::heading::Heading;
+use super::{Parsed, listing};
 
 const DELIMITERS: [char; 5] = [',', ';', '\t', '|', ' '];
 /// These look like comments, but stand for values.
@@ -10,20 +9,6 @@ const SPREADSHEET_ERRORS: [&str; 7] =
     ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
 /// How many lines of titles and comments may come before the header.
 const PREAMBLE: usize = 200;
-
-/// A column's name in lower case, without a unit: `X (m)` is `x`, and ParaView's `Points:0` too.
-fn normal(name: &str) -> String {
-    let name = name.split(['(', '[', '/']).next().unwrap_or_default();
-    let name = name
-        .trim_matches(|sign: char| sign.is_whitespace() || "#%\"'".contains(sign))
-        .to_lowercase()
-        .replace([':', ' ', '-'], "_");
-    let axes = [("x", "0"), ("y", "1"), ("z", "2")];
-    let is = |(axis, index): &(&str, &str)| {
-        name == format!("points_{index}") || name == format!("{axis}_coordinate")
-    };
-    axes.into_iter().find(is).map_or(name.clone(), |(axis, _)| axis.to_owned())
-}
 
 fn reader(text: &str, delimiter: char) -> csv::Reader<&[u8]> {
     csv::ReaderBuilder::new()
@@ -45,34 +30,69 @@ pub(super) struct TextTable {
     /// The header's line, counted from one, and where the rows begin.
     header_line: usize,
     body: usize,
-    pub names: Vec<String>,
+    pub headings: Vec<Heading>,
+}
+
+fn has_two_axes<'a>(words: impl Iterator<Item = &'a str> + Clone) -> bool {
+    ["x", "y", "z"].into_iter().filter(|axis| words.clone().any(|word| word == *axis)).count() >= 2
+}
+
+fn headings(record: &csv::StringRecord, delimiter: char) -> Vec<Heading> {
+    let mut headings: Vec<Heading> = Vec::new();
+    for heading in fields(record, delimiter).map(Heading::of) {
+        if delimiter != ' ' || !heading.name.is_empty() {
+            headings.push(heading);
+        } else if let Some(last) = headings.last_mut().filter(|_| !heading.unit.is_empty()) {
+            // In `x [mm] y [mm]`, a unit stands as a field of its own.
+            last.unit = heading.unit;
+        }
+    }
+    headings
+}
+
+fn is_value(field: &&str) -> bool {
+    field.parse::<f64>().is_ok()
+        || SPREADSHEET_ERRORS.contains(field)
+        || field
+            .trim_start_matches(['+', '-', '−', '.', ','])
+            .starts_with(|sign: char| sign.is_ascii_digit())
 }
 
 impl TextTable {
-    /// The header is the first line that has the columns x and y.
-    pub(super) fn open(path: &Path) -> Parsed<TextTable> {
-        let text = text::load(path, u64::MAX)?;
+    /// The header is the first line that has two of the columns x, y and z.
+    pub(super) fn parse(text: String) -> Parsed<TextTable> {
         let mut body = 0;
         for (index, line) in text.split_inclusive('\n').take(PREAMBLE).enumerate() {
             body += line.len();
+            let next = text[body..]
+                .lines()
+                .find(|line| line.contains(char::is_alphanumeric))
+                .unwrap_or_default();
+            // A title such as "Velocity at x, y, z" is followed by the real header, not by numbers.
+            if has_two_axes(next.to_lowercase().split(|sign: char| !sign.is_alphanumeric())) {
+                continue;
+            }
             for delimiter in DELIMITERS {
                 let Some(Ok(record)) = reader(line, delimiter).records().next() else { continue };
-                let mut names: Vec<String> = fields(&record, delimiter).map(normal).collect();
-                names.retain(|name| delimiter != ' ' || !name.is_empty());
-                // A title such as "Velocity at x, y, z" is followed by the real header, not by numbers.
-                let next = text[body..]
-                    .lines()
-                    .find(|line| line.contains(char::is_alphanumeric))
-                    .unwrap_or_default()
-                    .to_lowercase();
-                let header_follows = ["x", "y"].iter().all(|axis| {
-                    next.split(|sign: char| !sign.is_alphanumeric()).any(|word| word == *axis)
-                });
-                if ["x", "y"].iter().all(|axis| names.iter().any(|name| name == axis))
-                    && !header_follows
-                {
-                    return Ok(TextTable { text, delimiter, header_line: index + 1, body, names });
+                let mut headings = headings(&record, delimiter);
+                if !has_two_axes(headings.iter().map(|heading| heading.name.as_str())) {
+                    continue;
                 }
+                if let Some(Ok(record)) =
+                    reader(next.trim_start_matches(['#', '%']), delimiter).records().next()
+                    && let units = fields(&record, delimiter).collect::<Vec<_>>()
+                    && units.len() == headings.len()
+                    && !units.iter().any(is_value)
+                {
+                    for (heading, unit) in headings
+                        .iter_mut()
+                        .zip(units)
+                        .filter(|(heading, _)| heading.unit.is_empty())
+                    {
+                        heading.unit = unit.trim_matches(['(', ')', '[', ']', '"']).to_owned();
+                    }
+                }
+                return Ok(TextTable { text, delimiter, header_line: index + 1, body, headings });
             }
         }
         let first = listing(text.lines().find(|line| !line.trim().is_empty()));
@@ -81,17 +101,14 @@ impl TextTable {
         ))
     }
 
-    /// The column called one of `names`.
-    pub(super) fn column(&self, names: &[&str]) -> Parsed<Option<usize>> {
-        let mut found =
-            (0..self.names.len()).filter(|&index| names.contains(&self.names[index].as_str()));
+    pub(super) fn column(&self, name: &str) -> Parsed<Option<usize>> {
+        let mut found = (0..self.headings.len()).filter(|&index| self.headings[index].name == name);
         match (found.next(), found.next()) {
             (Some(first), Some(second)) => Err(format!(
-                "line {}: columns {} and {} both hold `{}`; rename or remove one",
+                "line {}: columns {} and {} both hold `{name}`; rename or remove one",
                 self.header_line,
                 first + 1,
-                second + 1,
-                names[0]
+                second + 1
             )),
             (only, _) => Ok(only),
         }
@@ -101,7 +118,11 @@ impl TextTable {
     pub(super) fn rows(&self, mut visit: impl FnMut(&mut Row) -> Parsed<()>) -> Parsed<()> {
         let mut reader = reader(&self.text[self.body..], self.delimiter);
         let mut record = csv::StringRecord::new();
-        let width = self.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+        let width = self
+            .headings
+            .iter()
+            .rposition(|heading| !heading.name.is_empty())
+            .map_or(0, |last| last + 1);
         let mut marks = [None; 2];
         let mut count = 0;
         while reader.read_record(&mut record).map_err(super::cause)? {
@@ -117,19 +138,12 @@ impl TextTable {
                     .count();
             let fields: Vec<&str> = fields(&record, self.delimiter).collect();
             let Some(first) = fields.iter().find(|field| !field.is_empty()) else { continue };
-            let is_value = |field: &&str| {
-                field.parse::<f64>().is_ok()
-                    || SPREADSHEET_ERRORS.contains(field)
-                    || field
-                        .trim_start_matches(['+', '-', '−', '.', ','])
-                        .starts_with(|sign: char| sign.is_ascii_digit())
-            };
             let units = count == 0 && !fields.iter().any(is_value);
             if first.starts_with(['#', '%']) && !is_value(first) || units {
                 continue;
             }
             if fields.len() < width
-                || fields[width.max(self.names.len()).min(fields.len())..]
+                || fields[width.max(self.headings.len()).min(fields.len())..]
                     .iter()
                     .any(|field| !field.is_empty())
             {
@@ -144,7 +158,7 @@ impl TextTable {
                 ));
             }
             count += 1;
-            visit(&mut Row { line, fields: &fields, names: &self.names, marks: &mut marks })?;
+            visit(&mut Row { line, fields: &fields, headings: &self.headings, marks: &mut marks })?;
         }
         if count == 0 {
             Err(format!("it has no rows under its header on line {}", self.header_line))
@@ -157,7 +171,7 @@ impl TextTable {
 pub(super) struct Row<'a> {
     pub line: usize,
     fields: &'a [&'a str],
-    names: &'a [String],
+    headings: &'a [Heading],
     /// The first lines with a decimal point, and with a decimal comma.
     marks: &'a mut [Option<usize>; 2],
 }
@@ -171,7 +185,7 @@ impl Row<'_> {
         format!(
             "line {}: `{}` is {:?}, {problem}",
             self.line,
-            self.names[column],
+            self.headings[column].name,
             listing([self.text(column)])
         )
     }
@@ -199,11 +213,5 @@ impl Row<'_> {
             }
             _ => Ok(number),
         }
-    }
-
-    pub(super) fn finite(&mut self, column: usize) -> Parsed<f64> {
-        Some(self.number(column)?)
-            .filter(|number| number.is_finite())
-            .ok_or_else(|| self.fault(column, "but it must be a finite number"))
     }
 }

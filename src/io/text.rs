@@ -18,7 +18,7 @@ pub(super) fn load(path: &Path, most: u64) -> Parsed<String> {
             "it has {length} bytes, and the limit for this kind of file is {most}; is it the right one?"
         ));
     }
-    crate::memory::check(4.0 * length as f64)?;
+    crate::limits::check_memory(4.0 * length as f64)?;
     let mut bytes = Vec::new();
     file.read_to_end(&mut bytes).map_err(cause)?;
     let text = decode(bytes)?;

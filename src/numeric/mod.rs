@@ -21,6 +21,8 @@ mod paging;
 mod portable;
 mod random;
 mod simd;
+#[allow(unsafe_code)]
+pub(crate) mod system;
 mod vec3;
 #[allow(unsafe_code)]
 mod windows;

@@ -1,16 +1,52 @@
 //! All of a case's kinds of particle, moved together.
 
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
 use crate::case::{Case, Method, OutputField, Shard};
 use crate::error::{Error, Remedy, Result};
 use crate::io::Frame;
 use crate::simulation::{Saved, check_count, divide};
-use crate::{Cloud, Simulation};
+use crate::{Cloud, Particle, Simulation};
 
-/// About what a particle takes while it runs: its state, a frame, a checkpoint and their buffers.
-const BYTES_PER_SPHERE: usize = 250;
+/// About what a sphere takes while it runs: its state and memory, a frame, a checkpoint and their buffers.
+const BYTES_PER_SPHERE: usize = 300;
+
+/// A species as it is simulated: in one piece, or in one for each size that its particles have.
+struct Division {
+    pieces: usize,
+    /// Where each particle is among those of all the pieces. Empty if there is one piece.
+    places: Vec<usize>,
+}
+
+/// `particles` has each one's own kind, or is empty if all are `usual`.
+fn divide_by_size(
+    cloud: Cloud,
+    usual: Particle,
+    particles: &[Particle],
+) -> (Vec<(Particle, Cloud)>, Division) {
+    if particles.is_empty() {
+        return (vec![(usual, cloud)], Division { pieces: 1, places: Vec::new() });
+    }
+    let mut members = BTreeMap::<_, Vec<usize>>::new();
+    for (index, particle) in particles.iter().enumerate() {
+        members
+            .entry([particle.stokes(), particle.aspect_ratio()].map(f64::to_bits))
+            .or_default()
+            .push(index);
+    }
+    let mut places = vec![0; particles.len()];
+    members.values().flatten().enumerate().for_each(|(place, &index)| places[index] = place);
+    let pieces = members
+        .values()
+        .map(|indices| (particles[indices[0]], cloud.select(indices.iter().copied())));
+    (pieces.collect(), Division { pieces: members.len(), places })
+}
 
 pub(crate) struct Ensemble {
     pub simulations: Vec<Simulation>,
+    divisions: Vec<Division>,
     /// The whole steps of the run, and how many have been taken.
     pub steps: u64,
     pub taken: u64,
@@ -31,8 +67,8 @@ impl Case {
         steps.iter().map(|&steps| ensemble.advance_to(steps).map(|()| ensemble.frame())).collect()
     }
 
-    /// The first state of each kind. Ids count on from kind to kind, past those of start files.
-    fn clouds(&self) -> Result<Vec<Cloud>> {
+    /// The places, among all particles, of those that this process moves. Fails if they cannot fit in memory.
+    pub(super) fn own_share(&self) -> Result<std::ops::Range<u64>> {
         let shard = self.shard.unwrap_or(Shard { index: 0, count: 1 }).slice(self.count());
         if let Some(Shard { count, .. }) = self.shard.filter(|shard| shard.count > self.count()) {
             return Err(self.error(format_args!(
@@ -45,11 +81,20 @@ impl Case {
         check_count(shard.end - shard.start, bytes).map_err(|error| {
             Error::file_with(&self.path, error, &[Remedy::Manual("lower `count`"), Remedy::Shard])
         })?;
+        Ok(shard)
+    }
+
+    /// The first state of each kind, with its particles' own sizes if they have any. Ids count on from
+    /// kind to kind, past those of start files.
+    fn clouds(&self) -> Result<Vec<(Cloud, &[Particle])>> {
+        let shard = self.own_share()?;
         let mut before = 0;
         let mut next_id = 0;
         let mut clouds = Vec::new();
         for species in &self.species {
             let place = |overall: u64| overall.saturating_sub(before).min(species.count);
+            let sizes =
+                species.own_particles().get(place(shard.start) as usize..place(shard.end) as usize);
             let mut cloud = species.cloud(place(shard.start)..place(shard.end), next_id, self)?;
             next_id = match species.listed().map(Cloud::ids) {
                 Some(&[first, .., last] | &[first @ last]) => {
@@ -61,7 +106,10 @@ impl Case {
                 _ => next_id + species.count,
             };
             before += species.count;
-            clouds.push(species.orientation.into_iter().fold(cloud, Cloud::oriented));
+            clouds.push((
+                species.orientation.into_iter().fold(cloud, Cloud::oriented),
+                sizes.unwrap_or_default(),
+            ));
         }
         Ok(clouds)
     }
@@ -71,10 +119,16 @@ impl Ensemble {
     pub(crate) fn new(case: &Case, method: &Method) -> Result<Self> {
         let clouds = case.clouds()?;
         let flow = case.flow(method)?;
-        let simulations = case.species.iter().zip(clouds).map(|(species, cloud)| {
+        let mut divisions = Vec::new();
+        let pieces = case.species.iter().zip(clouds).flat_map(|(species, (cloud, sizes))| {
+            let (pieces, division) = divide_by_size(cloud, species.particle, sizes);
+            divisions.push(division);
+            pieces.into_iter().map(move |(particle, cloud)| (species, particle, cloud))
+        });
+        let simulations = pieces.map(|(species, particle, cloud)| {
             let simulation = Simulation::new(
                 flow.clone(),
-                species.particle,
+                particle,
                 method.integrator.clone(),
                 method.step,
                 &cloud,
@@ -87,7 +141,7 @@ impl Ensemble {
             if case.writes(OutputField::Impact) {
                 simulation = simulation.recording_impacts();
             }
-            if species.moves_with_fluid || species.particle.is_tracer() {
+            if species.moves_with_fluid || particle.is_tracer() {
                 simulation.with_fluid_velocity()
             } else {
                 Ok(simulation)
@@ -98,6 +152,7 @@ impl Ensemble {
         crate::simulation::check_steps(steps as f64, method.step)?;
         Ok(Ensemble {
             simulations,
+            divisions,
             steps,
             taken: 0,
             has_remainder: remainder.is_some(),
@@ -126,16 +181,29 @@ impl Ensemble {
     pub(crate) fn advance_to(&mut self, target: u64) -> Result<()> {
         while self.taken < target {
             let steps = self.simulations[0].steps_in_memory(target - self.taken)?;
-            self.simulations.iter_mut().try_for_each(|simulation| simulation.advance(steps))?;
+            let advance = |simulation: &mut Simulation| simulation.advance(steps);
+            if self.simulations.len() > self.divisions.len() {
+                // Pieces may be too small to share out. Their snapshots have just been loaded.
+                let outcomes: Vec<Result<()>> =
+                    self.simulations.par_iter_mut().map(advance).collect();
+                outcomes.into_iter().collect::<Result<()>>()?;
+            } else {
+                self.simulations.iter_mut().try_for_each(advance)?;
+            }
             self.taken += steps;
         }
         Ok(())
     }
 
     pub(crate) fn frame(&self) -> Frame {
+        let mut clouds = self.simulations.iter().map(Simulation::cloud);
+        let whole = |Division { pieces, places }: &Division| {
+            let joined = Cloud::join(clouds.by_ref().take(*pieces));
+            if places.is_empty() { joined } else { joined.select(places.iter().copied()) }
+        };
         Frame {
             time: self.simulations[0].time(),
-            species: self.simulations.iter().map(Simulation::cloud).collect(),
+            species: self.divisions.iter().map(whole).collect(),
         }
     }
 

@@ -50,10 +50,8 @@ impl RunFiles {
         let format = *format;
         let Some(shard) = case.shard else {
             if path.is_dir() {
-                return Err(Error::file(
-                    path,
-                    "it is a folder, as a run in shards leaves; remove it, or change `path`",
-                ));
+                let cause = "it is a folder, as a run in shards leaves";
+                return Err(Error::file_with(path, cause, &[Remedy::OwnShard, OTHER_PATH]));
             }
             return Ok(RunFiles { target: path.clone(), work, format });
         };
@@ -64,11 +62,19 @@ impl RunFiles {
             .flatten()
             .flatten()
             .map(|entry| entry.file_name().to_string_lossy().into_owned());
-        if path.is_file() || names.any(|name| name.starts_with("part-") && !name.contains(&own)) {
-            return Err(Error::file(
+        if path.is_file() {
+            return Err(Error::file_with(
                 path,
-                "it holds a run that was split differently; remove it, or change `path`",
+                "it holds a run that was not split into shards",
+                &[OTHER_PATH],
             ));
+        } else if let Some(other) =
+            names.find(|name| name.starts_with("part-") && !name.contains(&own))
+        {
+            let cause = format!(
+                "this is shard {shard}, but it holds {other}, of a run that was split differently"
+            );
+            return Err(Error::file_with(path, cause, &[Remedy::OwnShard, OTHER_PATH]));
         }
         Ok(RunFiles {
             target: path

@@ -1,8 +1,11 @@
 //! What a checkpoint records of its case, so that another case does not resume from it.
 
+use std::collections::BTreeSet;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
-use std::path::Path;
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
 
 use crate::case::{Case, Method, usual_integrator};
 use crate::error::{Error, Remedy, Result};
@@ -14,7 +17,43 @@ const INDIFFERENT: [&str; 4] = ["title", "format", "output.checkpoint", "output.
 const END: &str = "time.end = ";
 const CHOSEN: &str = "the default integrator ";
 
-/// A file's length and a checksum: of all of it up to 16 MB, and of 256 evenly spread blocks beyond.
+/// How the lines begin that hold the checksum of a whole input file. A checkpoint may lack some: one
+/// of format 1 has none, and a run that is extended needs more snapshots.
+const CONTENTS: &str = "the contents of ";
+
+fn checksum(path: &Path) -> io::Result<u32> {
+    let mut reader = io::BufReader::with_capacity(1 << 20, File::open(path)?);
+    let mut checksum = crc32fast::Hasher::new();
+    while let bytes @ [_, ..] = reader.fill_buf()? {
+        checksum.update(bytes);
+        let length = bytes.len();
+        reader.consume(length);
+    }
+    Ok(checksum.finalize())
+}
+
+/// A line for each file that the run reads.
+fn contents(case: &Case) -> Result<Vec<String>> {
+    let flow = case
+        .flow
+        .recording()
+        .into_iter()
+        .flat_map(|recording| recording.files_between(case.start(), case.end()));
+    let mut paths: Vec<PathBuf> = flow.map(Path::to_owned).collect();
+    for path in case.start_files() {
+        paths.extend(crate::io::particles::files_of(path)?);
+    }
+    let line = |path: &PathBuf| {
+        let checksum = checksum(path).map_err(|error| Error::file(path, error))?;
+        Ok(format!(
+            "{CONTENTS}{:?} with checksum {checksum:08x}",
+            path.file_name().unwrap_or_default().display()
+        ))
+    };
+    paths.par_iter().map(line).collect()
+}
+
+/// A quick mark of a file, which format 1 has too. It is its length and a checksum: of all of it up to 16 MB, and of 256 evenly spread blocks beyond.
 fn fingerprint(path: &Path) -> io::Result<String> {
     const BLOCK: u64 = 1 << 16;
     let mut file = File::open(path)?;
@@ -34,7 +73,8 @@ fn fingerprint(path: &Path) -> io::Result<String> {
 pub(super) fn identity(case: &Case, method: &Method) -> Result<String> {
     let keys = case.keys.iter().filter(|key| !INDIFFERENT.contains(&key.path.as_str()));
     let mut lines: Vec<String> = keys.map(ToString::to_string).collect();
-    for path in case.inputs().filter(|path| path.is_file()) {
+    let flow = case.flow.recording().into_iter().flat_map(|recording| recording.named_files());
+    for path in flow.chain(case.start_files()).filter(|path| path.is_file()) {
         let name = path.file_name().unwrap_or_default().display();
         let fingerprint = fingerprint(path).map_err(|error| Error::file(path, error))?;
         lines.push(format!("{name:?} of {fingerprint}"));
@@ -42,6 +82,7 @@ pub(super) fn identity(case: &Case, method: &Method) -> Result<String> {
     if !case.names_integrator && method.integrator != usual_integrator() {
         lines.push(format!("{CHOSEN}{}", method.integrator));
     }
+    lines.extend(contents(case)?);
     Ok(lines.join("\n"))
 }
 
@@ -61,25 +102,39 @@ pub(super) enum Relation {
 
 /// Fails, and says how they differ, unless the case may go on from a checkpoint with that identity.
 pub(super) fn relation(path: &Path, stored: &str, own: &str, case: &Case) -> Result<Relation> {
-    if stored == own {
-        return Ok(Relation::Same);
-    }
     let stored_end = stored.lines().find_map(|line| line.strip_prefix(END)?.parse::<f64>().ok());
     let is_longer = stored_end
         .is_some_and(|end| (end - case.start()).abs() < (case.end() - case.start()).abs());
-    let is_other = |line: &&str| !line.starts_with(END);
-    if is_longer && stored.lines().filter(is_other).eq(own.lines().filter(is_other)) {
-        return Ok(Relation::Extension);
+    let [stored_lines, own_lines] = [stored, own].map(|text| text.lines().collect::<BTreeSet<_>>());
+    let must_match =
+        |line: &&str| !(line.starts_with(CONTENTS) || is_longer && line.starts_with(END));
+    let changed =
+        stored.lines().find(|line| line.starts_with(CONTENTS) && !own_lines.contains(line));
+    let are_keys_same = stored.lines().filter(must_match).eq(own.lines().filter(must_match));
+    match changed {
+        None if are_keys_same => {
+            return Ok(if is_longer { Relation::Extension } else { Relation::Same });
+        }
+        Some(line) if are_keys_same => {
+            let cause = format!("an input has changed since this checkpoint, which had {line}");
+            return Err(Error::file_with(
+                path,
+                cause,
+                &[Remedy::Manual("put that back"), Remedy::Overwrite],
+            ));
+        }
+        _ => {}
     }
-    let only = |these: &str, those: &str| {
-        let unmatched = these
+    let only = |these: &str, those: &BTreeSet<&str>| {
+        these
             .lines()
-            .filter(|line| !is_longer || is_other(line))
-            .find(|line| !those.lines().any(|other| other == *line));
-        unmatched.unwrap_or("nothing of the kind").to_owned()
+            .filter(must_match)
+            .find(|line| !those.contains(line))
+            .unwrap_or("nothing of the kind")
+            .to_owned()
     };
-    let was = only(stored, own);
-    let is = only(own, stored);
+    let was = only(stored, &own_lines);
+    let is = only(own, &stored_lines);
     Err(Error::file_with(
         path,
         format_args!("this checkpoint is of another case, which had {was} where this one has {is}"),

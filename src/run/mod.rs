@@ -5,6 +5,7 @@ mod drive;
 mod ensemble;
 mod files;
 mod identity;
+mod space;
 mod writer;
 
 use std::path::{Path, PathBuf};
@@ -59,6 +60,9 @@ impl Case {
         let files = RunFiles::new(self, output)?;
         self.check_not_an_input(&files.target)?;
         let (method, warnings) = self.method_to_go_on_with(method, &files, existing)?;
+        let share = self.own_share()?;
+        let (steps, _) = crate::simulation::divide(self.end() - self.start(), method.step);
+        space::check(self, output, &files, share.end - share.start, steps)?;
         let identity = identity(self, &method)?;
         // Once before the slow set-up, and again when no other process can change the answer.
         if existing == Existing::Refuse {
@@ -138,7 +142,7 @@ impl Case {
     fn check_not_an_input(&self, target: &Path) -> Result<()> {
         let Ok(real) = target.canonicalize() else { return Ok(()) };
         let mut inputs = self.inputs().chain([self.path.as_path()]);
-        if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
+        if inputs.any(|input| input.canonicalize().is_ok_and(|input| real.starts_with(input))) {
             return Err(Error::file_with(target, "it is also an input of the case", &[OTHER_PATH]));
         }
         Ok(())

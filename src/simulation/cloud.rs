@@ -23,7 +23,7 @@ pub(crate) fn check_count(count: u64, bytes: usize) -> Result<()> {
             format!("one cloud can hold at most {MAX_PARTICLES} particles"),
         ));
     }
-    crate::memory::check(count as f64 * bytes as f64)
+    crate::limits::check_memory(count as f64 * bytes as f64)
         .map_err(|need| Error::invalid("count", count, need))
 }
 

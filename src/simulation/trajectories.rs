@@ -52,7 +52,7 @@ impl Simulation {
             return Err(Error::invalid("every", every, "it must be at least 1"));
         }
         let frames = (steps + u64::from(rest.is_some())).div_ceil(every);
-        crate::memory::check((frames + 1) as f64 * (self.ids.len() + 1) as f64 * BYTES)
+        crate::limits::check_memory((frames + 1) as f64 * (self.ids.len() + 1) as f64 * BYTES)
             .map_err(|need| Error::invalid("every", every, format_args!("{need}; raise it")))?;
         let mut kept = Trajectories::default();
         for frame in 0..=frames {

@@ -1,7 +1,9 @@
 //! The `driftkick` command, as a user runs it.
 
 mod events;
+mod faults;
 mod inspect_and_compare;
+mod limits;
 mod released;
 mod report;
 mod reproduce;

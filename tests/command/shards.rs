@@ -66,7 +66,11 @@ fn a_set_is_refused_until_each_shard_has_ended(#[values("csv", "parquet")] endin
 fn parts_of_different_runs_are_not_mixed() {
     let folder = folder_with(&case("parquet"));
     succeeds(folder.path(), "run case.toml --shard 0/2");
-    refuses(folder.path(), "run case.toml --shard 1/3 --overwrite", &["split differently"]);
+    refuses(
+        folder.path(),
+        "run case.toml --shard 1/3 --overwrite",
+        &["split differently", "that part's own --shard I/N"],
+    );
     refuses(folder.path(), "run case.toml --overwrite", &["a run in shards"]);
     refuses(folder.path(), "run case.toml --shard 2/2", &["0 to N - 1"]);
     fs::write(folder.path().join("case.toml"), case("parquet").replace("-0.5", "-0.6")).unwrap();
@@ -84,6 +88,12 @@ fn parts_of_different_runs_are_not_mixed() {
     "SLURM_ARRAY_TASK_ID=1 SLURM_ARRAY_TASK_MIN=1 SLURM_ARRAY_TASK_MAX=5 SLURM_ARRAY_TASK_COUNT=3",
     None
 )]
+#[case::array_of_batch_scripts(
+    "SLURM_PROCID=0 SLURM_NTASKS=4 SLURM_ARRAY_TASK_ID=1 SLURM_ARRAY_TASK_MIN=0 SLURM_ARRAY_TASK_MAX=1 SLURM_ARRAY_TASK_COUNT=2",
+    Some((1, 2))
+)]
+#[case::batch_script_of_one_task("SLURM_PROCID=0 SLURM_NTASKS=1", Some((0, 1)))]
+#[case::batch_script_without_srun("SLURM_PROCID=0 SLURM_NTASKS=4", None)]
 #[case::no_launcher("", None)]
 fn auto_reads_the_launchers_variables(#[case] variables: &str, #[case] shard: Option<(u32, u32)>) {
     let folder = folder_with(&case("parquet").replace("7.005", "0.1"));

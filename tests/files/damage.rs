@@ -1,7 +1,4 @@
-//! Seeded damage. The readers turn a panic of another crate into an error, so a panic of ours is
-//! told apart by a hook.
-
-use std::sync::atomic::{AtomicUsize, Ordering};
+//! Seeded damage. `DRIFTKICK_DAMAGE` sets the rounds for each file.
 
 use driftkick::case::{Case, Existing};
 use driftkick::io::{FlowFile, read_particles};
@@ -64,6 +61,55 @@ fn samples() -> Vec<(String, Vec<u8>)> {
     samples
 }
 
+/// More of the formats whose parsers are our own.
+fn further_samples() -> Vec<(String, Vec<u8>)> {
+    let names = [
+        "written/csv-units-row/f.csv",
+        "written/csv-units-slashes/f.csv",
+        "written/davis/f.txt",
+        "written/insight/f.vec",
+        "written/knots/f.nc",
+        "written/structured-grid/f.vtk",
+        "written/tecplot-blocks/f.dat",
+        "written/vts/f.vts",
+        "written/pvti/a.vti",
+        "written/pvti/b.vti",
+        "written/pvti/f.pvti",
+        "written/pvd/f.pvd",
+        "reported/vti-resample-to-image/f.vti",
+        "reported/vti-time-steps/f.vti",
+        "reported/vtk-with-mask-binary/f.vtk",
+        "reported/vtk-with-string-ascii/f.vtk",
+    ];
+    let sample = |name: &str| {
+        (
+            name.rsplit('/').next().unwrap().to_owned(),
+            std::fs::read(data("../faults").join(name)).unwrap(),
+        )
+    };
+    names.map(sample).into()
+}
+
+/// What may stand in place of a word or a number.
+const WORDS: [&str; 16] = [
+    "",
+    "0",
+    "1",
+    "-1",
+    "2",
+    "3",
+    "0.5",
+    "nan",
+    "1e308",
+    "16777216",
+    "18446744073709551615",
+    "é",
+    "9*1",
+    "time",
+    "x",
+    "(",
+];
+
 #[test]
 fn a_file_that_is_cut_short_is_refused() {
     let folder = tempdir().unwrap();
@@ -79,19 +125,9 @@ fn a_file_that_is_cut_short_is_refused() {
 
 #[test]
 fn damaged_input_never_panics() {
-    static OURS: AtomicUsize = AtomicUsize::new(0);
     let folder = tempdir().unwrap();
-    let samples = samples();
-    let usual = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        OURS.fetch_add(
-            panic.location().unwrap().file().starts_with("src").into(),
-            Ordering::Relaxed,
-        );
-        usual(panic);
-    }));
     let rounds = std::env::var("DRIFTKICK_DAMAGE").map_or(1000, |rounds| rounds.parse().unwrap());
-    for (name, bytes) in samples {
+    for (name, bytes) in samples().into_iter().chain(further_samples()) {
         let path = folder.path().join(&name);
         let mut refused = 0;
         for (round, random) in
@@ -102,7 +138,15 @@ fn damaged_input_never_panics() {
             let at = if round % 4 == 0 { bytes.len() - 1 - distance } else { distance };
             let mut damaged = bytes.clone();
             let end = bytes.len().min(at + 1 + (random.y * 8.0) as usize);
-            match round % 5 {
+            let word = WORDS[(random.z * WORDS.len() as f64) as usize].bytes();
+            let is_edge = |byte: &u8| !byte.is_ascii_alphanumeric() && !b".-".contains(byte);
+            let word_start = bytes[..at].iter().rposition(is_edge).map_or(0, |edge| edge + 1);
+            let word_end = at + bytes[at..].iter().position(is_edge).unwrap_or(0);
+            let elsewhere = (random.z * bytes.len() as f64) as usize;
+            match round % 9 {
+                5 | 6 => drop(damaged.splice(word_start..word_end, word)),
+                7 => drop(damaged.splice(at..at, bytes[elsewhere..].iter().copied().take(40))),
+                8 => drop(damaged.drain(at..bytes.len().min(at + 1 + (random.y * 60.0) as usize))),
                 0 => damaged[at] ^= 1 << (random.z * 8.0) as u8,
                 1 => damaged[at..end].fill(0xff),
                 2 => damaged[at..end].fill(0),
@@ -113,9 +157,11 @@ fn damaged_input_never_panics() {
                 _ => damaged[at] = (random.z * 256.0) as u8,
             }
             replace(&path, damaged).unwrap();
-            refused += usize::from(read(&path).is_err());
-            assert_eq!(OURS.load(Ordering::Relaxed), 0, "{name}, round {round}");
+            let outcome = std::panic::catch_unwind(|| read(&path).is_err());
+            refused += usize::from(outcome.unwrap_or_else(|_| panic!("{name}, round {round}")));
         }
         assert!(refused > 0, "{name}");
+        // A later file may refer to this one.
+        replace(&path, bytes).unwrap();
     }
 }

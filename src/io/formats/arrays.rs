@@ -37,6 +37,14 @@ impl Encoding {
         Self::new(word.as_bytes()[0], bits / 8, big_endian)
     }
 
+    pub(super) fn is_real(self) -> bool {
+        self.kind == b'f'
+    }
+
+    pub(super) fn in_order(self, big_endian: bool) -> Self {
+        Encoding { big_endian, ..self }
+    }
+
     pub(super) fn is_single(self) -> bool {
         (self.kind, self.bytes) == (b'f', 4)
     }
@@ -56,7 +64,7 @@ impl Encoding {
 }
 
 /// Calls `run` with the start and length of each contiguous run of a slab, in order.
-fn for_each_run(
+pub(super) fn for_each_run(
     shape: &[usize],
     start: &[usize],
     count: &[usize],
@@ -108,7 +116,7 @@ fn read_slab(
 }
 
 impl Array {
-    pub(super) fn in_memory(variable: Variable, values: Vec<f64>) -> Parsed<Array> {
+    pub(in crate::io) fn in_memory(variable: Variable, values: Vec<f64>) -> Parsed<Array> {
         if values.len() != variable.len() {
             return Err(damaged(format_args!("`{variable}` has {} values", values.len())));
         }
@@ -121,7 +129,7 @@ impl Array {
             })?;
             Ok(slab)
         };
-        Ok(Array { variable, slab: Box::new(slab) })
+        Ok(Array::new(variable, slab))
     }
 
     /// An array that starts at `offset` in a file of `length` bytes.
@@ -142,10 +150,7 @@ impl Array {
         let slab = move |start: &[usize], count: &[usize]| {
             read_slab(&crate::io::open(&path)?.0, offset, encoding, &shape, start, count)
         };
-        Ok(Array {
-            variable: Variable { single: encoding.is_single(), ..variable },
-            slab: Box::new(slab),
-        })
+        Ok(Array::new(Variable { single: encoding.is_single(), ..variable }, slab))
     }
 
     /// An array whose bytes `expand` writes. That happens when it is first read, and into a
@@ -153,7 +158,7 @@ impl Array {
     pub(super) fn packed(
         variable: Variable,
         encoding: Encoding,
-        expand: impl Fn(&mut dyn Write) -> Parsed<()> + Send + 'static,
+        expand: impl Fn(&mut dyn Write) -> Parsed<()> + Send + Sync + 'static,
     ) -> Array {
         let shape = variable.shape.clone();
         let size = variable.len().saturating_mul(encoding.bytes) as u64;
@@ -172,11 +177,12 @@ impl Array {
             });
             read_slab(file.as_ref().map_err(cause)?, 0, encoding, &shape, start, count)
         };
-        Array {
-            variable: Variable { single: encoding.is_single(), ..variable },
-            slab: Box::new(slab),
-        }
+        Array::new(Variable { single: encoding.is_single(), ..variable }, slab)
     }
+}
+
+pub(in crate::io) fn is_big_endian(byte_order: &str) -> Result<bool> {
+    crate::error::choose("byte_order", byte_order, [("little", false), ("big", true)])
 }
 
 /// The description of a file that holds nothing but numbers.
@@ -191,8 +197,7 @@ impl Raw {
     /// An array of the given `shape`, last index fastest. `number_type` is like `f32`, `f64` or
     /// `i16`, and `byte_order` is `little` or `big`.
     pub fn new(shape: &[usize], number_type: &str, byte_order: &str) -> Result<Self> {
-        let big_endian =
-            crate::error::choose("byte_order", byte_order, [("little", false), ("big", true)])?;
+        let big_endian = is_big_endian(byte_order)?;
         let unknown = || {
             Error::invalid(
                 "type",

@@ -4,10 +4,11 @@ use std::io::{BufReader, Read};
 use std::path::Path;
 
 use ndarray_npy::npy::header::{Header, Layout};
+use zip::result::ZipError;
 
 use super::arrays::Encoding;
 use super::{Array, Variable};
-use crate::io::{Parsed, damaged, open};
+use crate::io::{Parsed, damaged, guarded, open};
 
 /// numpy's own limit on a header, which keeps a damaged one from asking for memory.
 const LONGEST_HEADER: usize = 10_000;
@@ -28,12 +29,13 @@ fn header(name: &str, reader: &mut impl Read) -> Parsed<(Variable, Parsed<Encodi
     bytes.resize(length, 0);
     reader.read_exact(&mut bytes[12..]).map_err(damaged)?;
     let Header { type_descriptor, layout, mut shape } =
-        Header::from_reader(&mut bytes.as_slice()).map_err(damaged)?;
+        guarded(|| Header::from_reader(&mut bytes.as_slice()).map_err(damaged))?;
     let reversed = matches!(layout, Layout::Fortran);
     if reversed {
         shape.reverse();
     }
     let encoding = match type_descriptor.as_string().map(String::as_bytes) {
+        Some(b"|b1") => Encoding::new(b'u', 1, false),
         Some(&[order, kind, size @ b'1'..=b'8']) => {
             Encoding::new(kind, usize::from(size - b'0'), order == b'>')
         }
@@ -51,18 +53,31 @@ pub(super) fn open_npy(path: &Path, length: u64) -> Parsed<Vec<Array>> {
 }
 
 pub(super) fn open_npz(path: &Path) -> Parsed<Vec<Array>> {
-    let archive =
-        |path: &Path| zip::ZipArchive::new(BufReader::new(open(path)?.0)).map_err(damaged);
+    let archive = |path: &Path| {
+        guarded(|| zip::ZipArchive::new(BufReader::new(open(path)?.0)).map_err(damaged))
+    };
     let mut entries = archive(path)?;
     let mut arrays = Vec::new();
     for index in 0..entries.len() {
-        let mut entry = entries.by_index(index).map_err(damaged)?;
+        let mut entry = entries.by_index(index).map_err(|error| match error {
+            ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_) => {
+                format!("it uses a feature of zip that is not read ({error}); save it with numpy.savez_compressed")
+            }
+            _ => damaged(error),
+        })?;
         let Some(name) =
             String::from_utf8_lossy(entry.name_raw()).strip_suffix(".npy").map(str::to_owned)
         else {
             continue;
         };
-        let (variable, Ok(encoding), offset) = header(&name, &mut entry)? else { continue };
+        let (variable, encoding, offset) = header(&name, &mut entry)?;
+        let encoding = match encoding {
+            Ok(encoding) => encoding,
+            Err(fault) => {
+                arrays.push(Array::unreadable(variable, format!("`{name}`: {fault}")));
+                continue;
+            }
+        };
         let size = variable.len().saturating_mul(encoding.bytes) as u64;
         if entry.size() != offset.saturating_add(size) {
             return Err(damaged(format_args!("`{variable}` has {} bytes", entry.size())));

@@ -8,6 +8,7 @@ use crate::io::{Parsed, damaged};
 
 /// Far more than any grid may have along one axis.
 const LONGEST_AXIS: usize = 1 << 24;
+const AXES: [&str; 3] = ["x", "y", "z"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Site {
@@ -15,9 +16,17 @@ pub(super) enum Site {
     Cells,
 }
 
-/// The number of points along x, y and z.
+/// The number of points along VTK's indices i, j and k.
 #[derive(Clone, Copy)]
 pub(super) struct Mesh([usize; 3]);
+
+/// The coordinates along one index.
+#[derive(Clone, Default)]
+pub(super) struct Line {
+    pub axis: usize,
+    pub points: Vec<f64>,
+    pub units: String,
+}
 
 impl Mesh {
     pub(super) fn new(points: [f64; 3]) -> Parsed<Self> {
@@ -32,18 +41,19 @@ impl Mesh {
         Ok(Mesh(points.map(|count| count as usize)))
     }
 
-    pub(super) fn points(self, axis: usize) -> usize {
-        self.0[axis]
+    pub(super) fn points(self, index: usize) -> usize {
+        self.0[index]
     }
 
-    fn dimension(site: Site, axis: usize) -> &'static str {
-        [["x", "y", "z"], ["x_cell", "y_cell", "z_cell"]][site as usize][axis]
+    fn dimension(site: Site, index: usize) -> &'static str {
+        [["x", "y", "z"], ["x_cell", "y_cell", "z_cell"]][site as usize][index]
     }
 
     pub(super) fn variable(self, name: &str, site: Site, components: usize) -> Variable {
-        let sides = [2, 1, 0]
-            .map(|axis| if site == Site::Cells { (self.0[axis] - 1).max(1) } else { self.0[axis] });
-        let [z, y, x] = [2, 1, 0].map(|axis| Self::dimension(site, axis));
+        let sides = [2, 1, 0].map(|index| {
+            if site == Site::Cells { (self.0[index] - 1).max(1) } else { self.0[index] }
+        });
+        let [z, y, x] = [2, 1, 0].map(|index| Self::dimension(site, index));
         let rank = if components == 1 { 3 } else { 4 };
         Variable::new(
             name,
@@ -52,29 +62,84 @@ impl Mesh {
         )
     }
 
-    pub(super) fn even(self, axis: usize, origin: f64, spacing: f64) -> Vec<f64> {
-        (0..self.0[axis]).map(|point| origin + point as f64 * spacing).collect()
+    pub(super) fn even(self, axis: usize, origin: f64, spacing: f64) -> Line {
+        let points = (0..self.0[axis]).map(|point| origin + point as f64 * spacing).collect();
+        Line { axis, points, units: String::new() }
     }
 
-    /// The coordinates of the points and of the cells' centres along an axis.
-    pub(super) fn coordinates(self, axis: usize, points: Vec<f64>) -> Parsed<[Array; 2]> {
-        if points.len() != self.0[axis] {
-            return Err(damaged(format_args!(
-                "an axis of {} points has {} coordinates",
-                self.0[axis],
-                points.len()
-            )));
+    /// The lines of a structured grid, which gives every point its own position.
+    pub(super) fn straight_lines(self, positions: &Array) -> Parsed<[Line; 3]> {
+        let [ni, nj, nk] = self.0;
+        let along = |index: usize| {
+            let count = [2, 1, 0].map(|other| if other == index { self.0[index] } else { 1 });
+            positions.read(&[0; 4], &[count[0], count[1], count[2], 3], None)
+        };
+        let edges = [along(0)?, along(1)?, along(2)?];
+        let span = |index: usize, axis: usize| {
+            (edges[index][3 * (self.0[index] - 1) + axis] - edges[index][axis]).abs()
+        };
+        // Of orders that fit equally, as in a plane, the last is taken, which is the usual one.
+        let orders = [[2, 1, 0], [2, 0, 1], [1, 2, 0], [1, 0, 2], [0, 2, 1], [0, 1, 2]];
+        let fit = |order: &[usize; 3]| (0..3).map(|index| span(index, order[index])).sum::<f64>();
+        let order =
+            orders.into_iter().max_by(|a, b| fit(a).total_cmp(&fit(b))).unwrap_or([0, 1, 2]);
+        let lines = [0, 1, 2].map(|index| Line {
+            axis: order[index],
+            points: edges[index].iter().skip(order[index]).step_by(3).copied().collect(),
+            units: positions.variable.text("units").to_owned(),
+        });
+        let slack = lines.each_ref().map(|Line { points, .. }| {
+            let least_gap =
+                points.windows(2).map(|pair| (pair[1] - pair[0]).abs()).reduce(f64::min);
+            least_gap.map_or(1e-6 * fit(&order), |gap| 1e-3 * gap)
+                + 2e-7 * points[0].abs().max(points[points.len() - 1].abs())
+        });
+        for k in 0..nk {
+            let plane = positions.read(&[k, 0, 0, 0], &[1, nj, ni, 3], None)?;
+            let is_in_line = |(point, position): (usize, &[f64])| {
+                let node = [point % ni, point / ni, k];
+                (0..3).all(|index| {
+                    (position[order[index]] - lines[index].points[node[index]]).abs()
+                        <= slack[index]
+                })
+            };
+            if !plane.chunks_exact(3).enumerate().all(is_in_line) {
+                return Err(unsupported("structured grid that is curved or turned"));
+            }
         }
-        let centres = if points.len() == 1 {
-            points.clone()
-        } else {
-            points.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect()
-        };
-        let array = |site, values: Vec<f64>| {
-            let name = Self::dimension(site, axis);
-            Array::in_memory(Variable::new(name, &[values.len()], &[name]), values)
-        };
-        Ok([array(Site::Points, points)?, array(Site::Cells, centres)?])
+        Ok(lines)
+    }
+
+    /// Adds the coordinates of the points and of the cells' centres, and names each index for its axis.
+    pub(super) fn place(self, arrays: &mut Vec<Array>, lines: [Line; 3]) -> Parsed<()> {
+        for dimension in arrays.iter_mut().flat_map(|array| &mut array.variable.dimensions) {
+            if let Some(index) = AXES.iter().position(|axis| dimension.starts_with(axis)) {
+                dimension.replace_range(..1, AXES[lines[index].axis]);
+            }
+        }
+        for (Line { axis, points, units }, count) in lines.into_iter().zip(self.0) {
+            if points.len() != count {
+                return Err(damaged(format_args!(
+                    "an axis of {count} points has {} coordinates",
+                    points.len()
+                )));
+            }
+            let centres = if count == 1 {
+                points.clone()
+            } else {
+                points.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect()
+            };
+            let variable = |site, length: usize| {
+                let name = Self::dimension(site, axis);
+                Variable::new(name, &[length], &[name]).with_text("units", &units)
+            };
+            arrays.push(Array::in_memory(
+                variable(Site::Cells, centres.len()).with_text("bounds", AXES[axis]),
+                centres,
+            )?);
+            arrays.push(Array::in_memory(variable(Site::Points, count), points)?);
+        }
+        Ok(())
     }
 }
 
@@ -85,6 +150,13 @@ pub(super) fn number(word: &str, single: bool) -> Parsed<f64> {
     })?;
     Ok(if single { f64::from(number as f32) } else { number })
 }
+
+/// Fails unless an image's `Direction` leaves its axes as they are.
+pub(super) fn check_upright(direction: &[f64]) -> Parsed<()> {
+    if direction == UPRIGHT { Ok(()) } else { Err(unsupported("image that is turned")) }
+}
+
+pub(super) const UPRIGHT: [f64; 9] = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0];
 
 pub(super) fn unsupported(kind: &str) -> String {
     let kind = crate::io::listing([kind]);

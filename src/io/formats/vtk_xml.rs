@@ -1,179 +1,17 @@
-//! VTK's `.vti` and `.vtr`: text, base64 or raw appended data, plain or compressed.
+//! VTK's XML formats: `.vti`, `.vtr` and `.vts`, in one piece or in several, and `.pvd` collections.
 
-use std::io::{BufRead, BufReader, Cursor, Read, Seek, SeekFrom, Write};
+use std::collections::BTreeMap;
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
-use base64::Engine;
 use roxmltree::{Document, Node};
 
-use super::arrays::Encoding;
-use super::vtk::{Mesh, Site, number, unsupported};
-use super::{Array, Variable};
-use crate::io::{Parsed, cause, damaged};
+use super::vtk::{Line, Mesh, Site, UPRIGHT, check_upright, number, unsupported};
+use super::vtk_storage::Storage;
+use super::{Array, Contents, Variable};
+use crate::io::{Parsed, cause, damaged, listing};
 
-/// The largest block of compressed data, before or after. VTK writes blocks of 32 kB.
-const LARGEST_BLOCK: u64 = 1 << 31;
-
-/// Base64 in several padded pieces, as VTK writes it, and with any white space.
-struct Base64<R> {
-    source: R,
-    decoded: Cursor<Vec<u8>>,
-}
-
-impl<R: BufRead> Read for Base64<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        if self.decoded.position() == self.decoded.get_ref().len() as u64 {
-            let mut text = Vec::new();
-            let wanted = 4 * buffer.len().div_ceil(3).min(1 << 14);
-            for byte in self
-                .source
-                .by_ref()
-                .bytes()
-                .filter(|byte| !byte.as_ref().is_ok_and(u8::is_ascii_whitespace))
-            {
-                text.push(byte?);
-                if text.len() == wanted || text.len() % 4 == 0 && text.ends_with(b"=") {
-                    break;
-                }
-            }
-            self.decoded = Cursor::new(
-                base64::prelude::BASE64_STANDARD.decode(text).map_err(std::io::Error::other)?,
-            );
-        }
-        self.decoded.read(buffer)
-    }
-}
-
-/// How the file stores every binary array.
-#[derive(Clone)]
-struct Storage {
-    path: PathBuf,
-    length: u64,
-    big_endian: bool,
-    /// The type of the counts of bytes before each array.
-    counts: Encoding,
-    compressor: Option<String>,
-    /// Where the appended data begins, and whether it is base64.
-    appended: Option<(u64, bool)>,
-}
-
-impl Storage {
-    fn count(&self, reader: &mut dyn Read) -> Parsed<u64> {
-        let mut bytes = vec![0; self.counts.bytes];
-        let mut value = Vec::new();
-        reader.read_exact(&mut bytes).map_err(damaged)?;
-        self.counts.decode(&bytes, &mut value);
-        Ok(value[0] as u64)
-    }
-
-    /// Copies an array of `size` bytes, or a little more if it turns out longer.
-    fn expand(&self, reader: &mut dyn Read, size: u64, writer: &mut dyn Write) -> Parsed<()> {
-        let first = self.count(reader)?;
-        let Some(compressor) = &self.compressor else {
-            return std::io::copy(&mut reader.take(first.min(size + 1)), writer)
-                .map(drop)
-                .map_err(damaged);
-        };
-        let block = self.count(reader)?;
-        let _ = self.count(reader)?;
-        if block > LARGEST_BLOCK || first != size.div_ceil(block.max(1)) {
-            return Err(damaged(format_args!(
-                "{first} blocks of {block} bytes cannot make an array of {size}"
-            )));
-        }
-        let sizes = (0..first).map(|_| self.count(reader)).collect::<Parsed<Vec<_>>>()?;
-        for packed_size in sizes {
-            let mut packed = Vec::new();
-            reader
-                .take(packed_size.min(LARGEST_BLOCK))
-                .read_to_end(&mut packed)
-                .map_err(damaged)?;
-            match compressor.as_str() {
-                "vtkZLibDataCompressor" => std::io::copy(
-                    &mut flate2::read::ZlibDecoder::new(&packed[..]).take(block + 1),
-                    writer,
-                )
-                .map(drop),
-                "vtkLZ4DataCompressor" => writer.write_all(
-                    &lz4_flex::decompress(&packed, block.min(size) as usize).map_err(damaged)?,
-                ),
-                other => {
-                    return Err(format!(
-                        "it is compressed by {other:?}; save it with ZLib, LZ4 or no compression"
-                    ));
-                }
-            }
-            .map_err(damaged)?;
-        }
-        Ok(())
-    }
-
-    /// `None` if the array does not hold numbers.
-    fn array(&self, node: Node, variable: Variable) -> Parsed<Option<Array>> {
-        let Some(encoding) =
-            Encoding::named(node.attribute("type").unwrap_or_default(), self.big_endian)
-        else {
-            return Ok(None);
-        };
-        let size = variable.len().saturating_mul(encoding.bytes) as u64 & (u64::MAX >> 1);
-        let storage = self.clone();
-        let text: String =
-            node.children().filter(Node::is_text).filter_map(|child| child.text()).collect();
-        let array = match (node.attribute("format").unwrap_or_default(), self.appended) {
-            ("ascii", _) => {
-                let values = text
-                    .split_whitespace()
-                    .map(|word| number(word, encoding.is_single()))
-                    .collect::<Parsed<_>>()?;
-                Array::in_memory(Variable { single: encoding.is_single(), ..variable }, values)?
-            }
-            ("binary", _) => Array::packed(variable, encoding, move |writer| {
-                storage.expand(
-                    &mut Base64 { source: text.as_bytes(), decoded: Cursor::default() },
-                    size,
-                    writer,
-                )
-            }),
-            ("appended", Some((first, is_base64))) => {
-                let offset =
-                    node.attribute("offset").and_then(|offset| offset.trim().parse::<u64>().ok());
-                let start = offset
-                    .map(|offset| first.saturating_add(offset))
-                    .filter(|&start| start < self.length);
-                let start = start
-                    .ok_or_else(|| damaged(format_args!("`{}` lies outside it", variable.name)))?;
-                let source = move |path: &Path| {
-                    let mut file = crate::io::open(path)?.0;
-                    file.seek(SeekFrom::Start(start)).map(|_| BufReader::new(file)).map_err(cause)
-                };
-                if is_base64 || self.compressor.is_some() {
-                    Array::packed(variable, encoding, move |writer| {
-                        match (source(&storage.path)?, is_base64) {
-                            (source, true) => storage.expand(
-                                &mut Base64 { source, decoded: Cursor::default() },
-                                size,
-                                writer,
-                            ),
-                            (mut source, false) => storage.expand(&mut source, size, writer),
-                        }
-                    })
-                } else if self.count(&mut source(&self.path)?)? as u32 != size as u32 {
-                    return Err(damaged(format_args!("`{variable}` does not have {size} bytes")));
-                } else {
-                    Array::in_file(
-                        variable,
-                        encoding,
-                        &self.path,
-                        start + self.counts.bytes as u64,
-                        self.length,
-                    )?
-                }
-            }
-            _ => return Err(damaged(format_args!("`{}` has no known format", variable.name))),
-        };
-        Ok(Some(array))
-    }
-}
+const KINDS: [&str; 3] = ["ImageData", "RectilinearGrid", "StructuredGrid"];
 
 /// The XML without any appended data, and where that begins.
 fn markup(path: &Path) -> Parsed<(String, Option<u64>)> {
@@ -203,84 +41,266 @@ fn numbers<const N: usize>(node: Node, name: &str, default: Option<[f64; N]>) ->
     numbers.try_into().map_err(|_| damaged(format_args!("its {name} does not have {N} numbers")))
 }
 
-fn children<'a>(node: Node<'a, 'a>, name: &'static str) -> impl Iterator<Item = Node<'a, 'a>> {
+fn children<'a, 'b>(node: Node<'a, 'b>, name: &'static str) -> impl Iterator<Item = Node<'a, 'b>> {
     node.children().filter(move |child| child.has_tag_name(name))
 }
 
-pub(super) fn open(path: &Path, length: u64) -> Parsed<Vec<Array>> {
-    let (text, appended) = markup(path)?;
-    let document =
-        Document::parse(text.trim_start_matches('\u{feff}').trim_start()).map_err(damaged)?;
-    let root = document.root_element();
-    let kind = root.attribute("type").unwrap_or(root.tag_name().name());
-    let dataset = children(root, "ImageData")
-        .chain(children(root, "RectilinearGrid"))
-        .next()
-        .ok_or_else(|| unsupported(kind))?;
-    let [piece] = children(dataset, "Piece").collect::<Vec<_>>()[..] else {
-        return Err(
-            "it is not in one piece; open it in ParaView and save it as a single .vti or .vtr"
-                .into(),
-        );
-    };
-    let big_endian = root.attribute("byte_order") == Some("BigEndian");
-    let is_base64 =
-        children(root, "AppendedData").any(|node| node.attribute("encoding") == Some("base64"));
-    let storage = Storage {
-        path: path.into(),
-        length,
-        big_endian,
-        counts: Encoding::named(root.attribute("header_type").unwrap_or("UInt32"), big_endian)
-            .ok_or_else(|| damaged("its header_type is unknown"))?,
-        compressor: root.attribute("compressor").filter(|name| !name.is_empty()).map(str::to_owned),
-        appended: appended.map(|start| (start, is_base64)),
-    };
-    let extent: [f64; 6] = numbers(piece, "Extent", None)?;
-    let mesh = Mesh::new([0, 1, 2].map(|axis| extent[2 * axis + 1] - extent[2 * axis] + 1.0))?;
-    let upright = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0];
-    if numbers(dataset, "Direction", Some(upright))? != upright {
-        return Err(unsupported("image that is turned"));
-    }
+fn parse(text: &str) -> Parsed<Document<'_>> {
+    Document::parse(text.trim_start_matches('\u{feff}').trim_start()).map_err(damaged)
+}
 
+/// The files of a `.pvd`, each with its time.
+pub(in crate::io) fn collection(path: &Path) -> Parsed<Vec<(PathBuf, Option<f64>)>> {
+    let text = crate::io::text::load(path, 1 << 28)?;
+    let document = parse(&text)?;
+    let mut entries = Vec::new();
+    let mut parts = std::collections::BTreeSet::new();
+    for entry in document.descendants().filter(|node| node.has_tag_name("DataSet")) {
+        let file = entry.attribute("file").ok_or_else(|| damaged("a DataSet names no file"))?;
+        let time =
+            entry.attribute("timestep").map(|time| number(time.trim(), false)).transpose()?;
+        if time.is_some_and(|time| !time.is_finite()) {
+            return Err(damaged("a timestep is not finite"));
+        }
+        parts.insert(entry.attribute("part").unwrap_or("0"));
+        entries.push((path.with_file_name("").join(file), time));
+    }
+    match (entries.len(), parts.len()) {
+        (0, _) => Err("it lists no DataSet; was the run written to its end?".into()),
+        (_, 1) => Ok(entries),
+        _ => Err("its snapshots have several parts, which is not read; list one .pvti or .pvtr for each time".into()),
+    }
+}
+
+/// A box of the grid's points, with its arrays.
+struct Piece {
+    /// The least and the greatest of each index.
+    extent: [f64; 6],
+    arrays: Vec<Array>,
+    lines: [Line; 3],
+}
+
+fn mesh(extent: [f64; 6]) -> Parsed<Mesh> {
+    Mesh::new([0, 1, 2].map(|index| extent[2 * index + 1] - extent[2 * index] + 1.0))
+}
+
+/// The arrays of `group`. Those that it holds for several time steps become one.
+fn fields(storage: &Storage, group: Node, place: Option<(Mesh, Site)>) -> Parsed<Vec<Array>> {
     let mut arrays = Vec::new();
-    for (parent, group, site) in [
-        (piece, "PointData", Some(Site::Points)),
-        (piece, "CellData", Some(Site::Cells)),
-        (dataset, "FieldData", None),
-    ] {
-        for node in children(parent, group).flat_map(|group| children(group, "DataArray")) {
-            let name = node.attribute("Name").unwrap_or("data");
-            let [[components], [tuples]] = [
-                numbers(node, "NumberOfComponents", Some([1.0]))?,
-                numbers(node, "NumberOfTuples", Some([1.0]))?,
-            ];
-            let loose = Variable::new(name, &[tuples as usize, components as usize], &[]);
-            arrays.extend(storage.array(
-                node,
-                site.map_or(loose, |site| mesh.variable(name, site, components as usize)),
-            )?);
+    let mut series: BTreeMap<&str, Vec<Array>> = BTreeMap::new();
+    for node in children(group, "DataArray") {
+        let name = node.attribute("Name").unwrap_or("data");
+        let [components] =
+            numbers(node, "NumberOfComponents", Some([1.0]))?.map(|count| count as usize);
+        let [tuples] = numbers(node, "NumberOfTuples", Some([1.0]))?.map(|count| count as usize);
+        let loose = || Variable::new(name, &[tuples, components], &[]);
+        let array = storage.array(
+            node,
+            place.map_or_else(loose, |(mesh, site)| mesh.variable(name, site, components)),
+        )?;
+        let Some(steps) = node.attribute("TimeStep") else {
+            arrays.push(array);
+            continue;
+        };
+        let snapshots = series.entry(name).or_default();
+        for step in steps.split_whitespace() {
+            if step.parse() != Ok(snapshots.len()) {
+                return Err(format!(
+                    "the time steps of `{name}` are not in order, which is not read; save a file for each"
+                ));
+            }
+            snapshots.push(array.clone());
         }
     }
-    let origin = numbers(dataset, "Origin", Some([0.0; 3]))?;
-    let spacing = numbers(dataset, "Spacing", Some([1.0; 3]))?;
-    let mut given = children(piece, "Coordinates").flat_map(|group| children(group, "DataArray"));
-    for axis in 0..3 {
-        let points = if dataset.has_tag_name("ImageData") {
-            mesh.even(axis, origin[axis] + extent[2 * axis] * spacing[axis], spacing[axis])
-        } else {
-            let array = given
-                .next()
-                .map(|node| {
-                    storage.array(node, Variable::new("coordinates", &[mesh.points(axis)], &[]))
-                })
-                .transpose()?;
-            array.flatten().ok_or_else(|| damaged("it lacks coordinates"))?.read(
-                &[0],
-                &[mesh.points(axis)],
-                None,
-            )?
-        };
-        arrays.extend(mesh.coordinates(axis, points)?);
-    }
+    let series = series.into_iter().filter(|(_, snapshots)| !snapshots.is_empty());
+    arrays.extend(series.map(|(name, snapshots)| Array::stacked(name, snapshots)));
     Ok(arrays)
+}
+
+impl Piece {
+    fn read(storage: &Storage, dataset: Node, piece: Node) -> Parsed<Self> {
+        let extent: [f64; 6] = numbers(piece, "Extent", None)?;
+        let mesh = mesh(extent)?;
+        let mut arrays = Vec::new();
+        for (name, site) in [("PointData", Site::Points), ("CellData", Site::Cells)] {
+            for group in children(piece, name) {
+                arrays.extend(fields(storage, group, Some((mesh, site)))?);
+            }
+        }
+        let geometry = |group, index: usize, variable| {
+            let node =
+                children(piece, group).flat_map(|group| children(group, "DataArray")).nth(index);
+            storage.array(node.ok_or_else(|| damaged("it lacks coordinates"))?, variable)
+        };
+        let lines = if dataset.has_tag_name("ImageData") {
+            check_upright(&numbers(dataset, "Direction", Some(UPRIGHT))?)?;
+            let origin = numbers(dataset, "Origin", Some([0.0; 3]))?;
+            let spacing = numbers(dataset, "Spacing", Some([1.0; 3]))?;
+            [0, 1, 2].map(|axis| {
+                mesh.even(axis, origin[axis] + extent[2 * axis] * spacing[axis], spacing[axis])
+            })
+        } else if dataset.has_tag_name("RectilinearGrid") {
+            let line = |axis: usize| {
+                let array = geometry(
+                    "Coordinates",
+                    axis,
+                    Variable::new("coordinates", &[mesh.points(axis)], &[]),
+                )?;
+                array.read_all().map(|points| Line {
+                    axis,
+                    points,
+                    units: array.variable.text("units").to_owned(),
+                })
+            };
+            [line(0)?, line(1)?, line(2)?]
+        } else {
+            mesh.straight_lines(&geometry("Points", 0, mesh.variable("Points", Site::Points, 3))?)?
+        };
+        Ok(Piece { extent, arrays, lines })
+    }
+
+    /// One piece that spans them all. They may overlap, but must leave no hole.
+    fn join(mut pieces: Vec<Piece>) -> Parsed<Piece> {
+        if pieces.len() < 2 {
+            return pieces.pop().ok_or_else(|| damaged("it has no Piece"));
+        }
+        let ends = |end: usize| pieces.iter().map(move |piece| piece.extent[end]);
+        let extent = std::array::from_fn(|end| {
+            ends(end).reduce(if end % 2 == 0 { f64::min } else { f64::max }).unwrap_or(0.0)
+        });
+        let whole = mesh(extent)?;
+        let cells = |extent: [f64; 6]| {
+            (0..3)
+                .map(|index| (extent[2 * index + 1] - extent[2 * index]).max(1.0))
+                .product::<f64>()
+        };
+        let points = |extent: [f64; 6]| {
+            (0..3).map(|index| extent[2 * index + 1] - extent[2 * index] + 1.0).product::<f64>()
+        };
+        let covers = |size: &dyn Fn([f64; 6]) -> f64| {
+            pieces.iter().map(|piece| size(piece.extent)).sum::<f64>() >= size(extent)
+        };
+        if !covers(&cells) && !covers(&points) {
+            return Err("its pieces leave a part of the grid out; list all of them".into());
+        }
+        let corner =
+            |piece: &Piece, index: usize| (piece.extent[2 * index] - extent[2 * index]) as usize;
+        let mut lines = pieces[0].lines.clone();
+        for (index, line) in lines.iter_mut().enumerate() {
+            line.points = vec![f64::NAN; whole.points(index)];
+            for piece in &pieces {
+                let own = &piece.lines[index];
+                let slack = 1e-5 * (own.points[0].abs() + own.points[own.points.len() - 1].abs());
+                for (known, point) in
+                    line.points.iter_mut().skip(corner(piece, index)).zip(&own.points)
+                {
+                    if own.axis != line.axis || (*known - point).abs() > slack {
+                        return Err(unsupported("grid whose pieces do not line up"));
+                    }
+                    *known = *point;
+                }
+            }
+        }
+        let joined = |first: &Array| {
+            let Variable { name, shape, dimensions, .. } = &first.variable;
+            let site = if dimensions.iter().any(|name| name.ends_with("_cell")) {
+                Site::Cells
+            } else {
+                Site::Points
+            };
+            let is_same = |other: &&Array| {
+                (&other.variable.name, &other.variable.dimensions) == (name, dimensions)
+                    && other.variable.shape.get(3) == shape.get(3)
+            };
+            let tile = |piece: &Piece| {
+                let corner = [corner(piece, 2), corner(piece, 1), corner(piece, 0), 0];
+                Some((
+                    corner.get(..shape.len())?.to_vec(),
+                    piece.arrays.iter().find(is_same)?.clone(),
+                ))
+            };
+            let variable = whole
+                .variable(name, site, *shape.get(3).unwrap_or(&1))
+                .with_text("units", first.variable.text("units"));
+            match pieces.iter().map(tile).collect::<Option<Vec<_>>>() {
+                Some(tiles) if variable.dimensions == *dimensions => Array::tiled(variable, tiles),
+                _ => Array::unreadable(
+                    variable,
+                    format!(
+                        "`{name}` is not in every piece, or has time steps too; save it as one .vti"
+                    ),
+                ),
+            }
+        };
+        Ok(Piece { extent, arrays: pieces[0].arrays.iter().map(joined).collect(), lines })
+    }
+}
+
+/// The pieces of a file, and what it holds besides. A parallel file only lists the files of its pieces.
+fn read(path: &Path, length: u64, may_list: bool) -> Parsed<(Vec<Piece>, Contents)> {
+    let (text, appended) = markup(path)?;
+    let document = parse(&text)?;
+    let root = document.root_element();
+    if root.has_tag_name("Xdmf") {
+        return Err("it is XDMF, which is not read; name the HDF5 file that it describes".into());
+    }
+    let is_grid = |node: &Node| {
+        let name = node.tag_name().name();
+        KINDS.contains(&name.strip_prefix('P').filter(|_| may_list).unwrap_or(name))
+    };
+    let dataset = root
+        .children()
+        .find(is_grid)
+        .ok_or_else(|| unsupported(root.attribute("type").unwrap_or(root.tag_name().name())))?;
+    let storage = Storage::new(path, length, root, appended)?;
+    let mut contents = Contents::default();
+    for group in children(dataset, "FieldData") {
+        contents.arrays.extend(fields(&storage, group, None)?);
+    }
+    if let Some(times) = dataset.attribute("TimeValues") {
+        let times = times
+            .split_whitespace()
+            .map(|word| number(word, false))
+            .collect::<Parsed<Vec<f64>>>()?;
+        contents
+            .arrays
+            .push(Array::in_memory(Variable::new("time", &[times.len()], &["time"]), times)?);
+    }
+    contents.vectors =
+        dataset.descendants().find_map(|node| node.attribute("Vectors")).map(str::to_owned);
+    let mut pieces = Vec::new();
+    for piece in children(dataset, "Piece") {
+        let Some(source) = piece.attribute("Source").filter(|_| may_list) else {
+            pieces.push(Piece::read(&storage, dataset, piece)?);
+            continue;
+        };
+        let file = path.with_file_name("").join(source);
+        let found = crate::io::open(&file).and_then(|(_, length)| read(&file, length, false));
+        let (mut own, others) =
+            found.map_err(|cause| format!("its piece {}: {cause}", listing([source])))?;
+        own.iter_mut()
+            .flat_map(|piece| &mut piece.arrays)
+            .for_each(|array| array.sources.push(file.clone()));
+        pieces.extend(own);
+        if contents.arrays.is_empty() {
+            contents.arrays = others.arrays;
+        }
+    }
+    let stated = numbers::<6>(dataset, "WholeExtent", None)
+        .ok()
+        .filter(|_| pieces.len() > 1 || !KINDS.contains(&dataset.tag_name().name()));
+    if stated.is_some_and(|whole| {
+        (0..6).any(|end| pieces.iter().all(|piece| piece.extent[end] != whole[end]))
+    }) {
+        return Err("its pieces do not reach the ends of its WholeExtent; list all of them".into());
+    }
+    Ok((pieces, contents))
+}
+
+pub(super) fn open(path: &Path, length: u64) -> Parsed<Contents> {
+    let (pieces, mut contents) = read(path, length, true)?;
+    let Piece { extent, mut arrays, lines } = Piece::join(pieces)?;
+    mesh(extent)?.place(&mut arrays, lines)?;
+    contents.arrays.splice(..0, arrays);
+    Ok(contents)
 }

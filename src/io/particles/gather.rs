@@ -6,14 +6,37 @@ use std::ops::Range;
 use nalgebra::{Quaternion, UnitQuaternion, Vector3};
 
 use super::Frame;
+use super::read::Origin;
+use crate::io::heading::Heading;
 use crate::io::{Parsed, cause, listing};
 use crate::simulation::turn_to_axis;
 use crate::{Cloud, Status};
 
 /// Every column that is read, and where each quantity is among them.
-const NAMES: [&str; 21] = [
-    "id", "time", "x", "y", "z", "vx", "vy", "vz", "status", "qw", "qx", "qy", "qz", "wx", "wy",
-    "wz", "px", "py", "pz", "species", "release",
+const NAMES: [&str; 23] = [
+    "id",
+    "time",
+    "x",
+    "y",
+    "z",
+    "vx",
+    "vy",
+    "vz",
+    "status",
+    "qw",
+    "qx",
+    "qy",
+    "qz",
+    "wx",
+    "wy",
+    "wz",
+    "px",
+    "py",
+    "pz",
+    "species",
+    "release",
+    "stokes",
+    "aspect_ratio",
 ];
 const ID: usize = 0;
 pub(super) const TIME: usize = 1;
@@ -25,35 +48,19 @@ const SPIN: Range<usize> = 13..16;
 const AXIS: Range<usize> = 16..19;
 const SPECIES: usize = 19;
 const RELEASE: usize = 20;
+const STOKES: usize = 21;
+const ASPECT_RATIO: usize = 22;
 /// What a sphere leaves empty.
 const ROTATION: Range<usize> = QUATERNION.start..AXIS.end;
 
 /// One particle: `None` where there is no such column, and NaN where it is empty.
 pub(super) type Record = [Option<f64>; NAMES.len()];
 
-/// Where each known column is. They come in whole sets, and x, y and z must be there.
-pub(super) fn places(
-    find: impl Fn(&str) -> Parsed<Option<usize>>,
-    present: &[String],
-) -> Parsed<Vec<Option<usize>>> {
-    let places = NAMES.into_iter().map(find).collect::<Parsed<Vec<_>>>()?;
-    for set in [POSITION, VELOCITY, QUATERNION, SPIN, AXIS] {
-        let wanted = set == POSITION || places[set.clone()].iter().any(Option::is_some);
-        if let Some(absent) = set.clone().find(|&column| wanted && places[column].is_none()) {
-            return Err(format!(
-                "it has no column `{}`, and needs all of {}. Its columns are: {}",
-                NAMES[absent],
-                NAMES[set].join(", "),
-                listing(present)
-            ));
-        }
-    }
-    let has = |name: &&str| present.iter().any(|other| other == name);
-    if places[VELOCITY.start].is_none() && ["u", "v"].iter().all(has) {
-        let fix = "call a particle's velocity vx, vy and vz, or remove them";
-        return Err(format!("it has the columns u and v; {fix}"));
-    }
-    Ok(places)
+/// What a particle's own columns say about it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Size {
+    pub stokes: Option<f64>,
+    pub aspect_ratio: Option<f64>,
 }
 
 /// A status as a number of a [`Record`].
@@ -117,17 +124,91 @@ pub(super) struct Gathered {
     species: BTreeMap<u64, Cloud>,
     /// How many rows they are, which numbers those that have no id.
     pub count: u64,
-    pub has_velocities: bool,
+    /// What has been learnt besides the rows.
+    pub origin: Origin,
+    pub has_earlier_rows: bool,
     /// Whether the file is of a run that went backwards, so that its earliest time counts as the latest.
     pub is_backward: bool,
 }
 
 impl Gathered {
-    pub(super) fn is_past(&self, time: f64) -> bool {
-        self.time.is_some_and(|latest| if self.is_backward { time > latest } else { time < latest })
+    /// Where each known column is. They come in whole sets, except that a plane may lack one axis.
+    pub(super) fn places(&mut self, headings: &[Heading]) -> Parsed<Vec<Option<usize>>> {
+        let present = || headings.iter().map(|heading| heading.name.as_str());
+        let find = |name: &str| match (0..headings.len())
+            .filter(|&place| headings[place].name == name)
+            .collect::<Vec<_>>()[..]
+        {
+            [first, second, ..] => Err(format!(
+                "columns {} and {} both hold `{name}`; rename or remove one",
+                first + 1,
+                second + 1
+            )),
+            ref found => Ok(found.first().copied()),
+        };
+        let places = NAMES.into_iter().map(find).collect::<Parsed<Vec<_>>>()?;
+        let absent_axis = (0..3).find(|axis| places[POSITION.start + axis].is_none());
+        let may_lack = |column: usize| {
+            absent_axis.is_some_and(|axis| {
+                [POSITION.start + axis, VELOCITY.start + axis].contains(&column)
+            })
+        };
+        for set in [POSITION, VELOCITY, QUATERNION, SPIN, AXIS] {
+            let is_wanted = set == POSITION || places[set.clone()].iter().any(Option::is_some);
+            if let Some(absent) = set
+                .clone()
+                .find(|&column| is_wanted && places[column].is_none() && !may_lack(column))
+            {
+                let [absent, all] = [NAMES[absent].to_owned(), NAMES[set].join(", ")];
+                return Err(format!(
+                    "it has no column `{absent}`, and needs all of {all}. Its columns are: {}",
+                    listing(present())
+                ));
+            }
+        }
+        let has_velocities = places[VELOCITY].iter().any(Option::is_some);
+        if !has_velocities && ["u", "v"].iter().all(|name| present().any(|other| other == *name)) {
+            let fix = "call a particle's velocity vx, vy and vz, or remove them";
+            return Err(format!("it has the columns u and v; {fix}"));
+        }
+        // pandas writes its index under no name, or under one of its own.
+        let is_idle = |name: &str| {
+            name.is_empty()
+                || ["impact_", "__index_level", "unnamed"]
+                    .iter()
+                    .any(|start| name.starts_with(start))
+        };
+        let unused: Vec<String> = present()
+            .filter(|name| !NAMES.contains(name) && !is_idle(name))
+            .map(|name| format!("`{name}`"))
+            .collect();
+        let warning = || {
+            format!(
+                "these columns are not used: {}. Those that would be are {}",
+                listing(&unused),
+                NAMES.join(", ")
+            )
+        };
+        let units = NAMES
+            .into_iter()
+            .zip(&places)
+            .filter_map(|(name, place)| Some((name, headings[(*place)?].unit.clone())));
+        self.origin.warnings = Vec::from_iter((!unused.is_empty()).then(warning));
+        self.origin.units = units.filter(|(_, unit)| !unit.is_empty()).collect();
+        self.origin.has_velocities = has_velocities;
+        self.origin.absent_axis = absent_axis;
+        Ok(places)
     }
 
     pub(super) fn add(&mut self, mut row: Record) -> Parsed<()> {
+        for column in self
+            .origin
+            .absent_axis
+            .into_iter()
+            .flat_map(|axis| [POSITION.start + axis, VELOCITY.start + axis])
+        {
+            row[column].get_or_insert(0.0);
+        }
         if row[ROTATION].iter().flatten().all(|value| value.is_nan()) {
             row[ROTATION].fill(None);
         }
@@ -140,11 +221,17 @@ impl Gathered {
         let time = row[TIME].unwrap_or(0.0);
         let id = whole(&row, ID)?;
         let species = whole(&row, SPECIES)?;
-        if self.is_past(time) {
+        self.has_earlier_rows |= self.time.is_some_and(|latest| latest != time);
+        if self
+            .time
+            .is_some_and(|latest| if self.is_backward { time > latest } else { time < latest })
+        {
             return Ok(());
         } else if self.time != Some(time) {
-            *self =
-                Gathered { time: Some(time), is_backward: self.is_backward, ..Gathered::default() };
+            self.time = Some(time);
+            self.count = 0;
+            self.species.clear();
+            self.origin.sizes.clear();
         }
         let unsaid = if row[RELEASE].is_some() { Status::Waiting } else { Status::Active };
         let status =
@@ -164,8 +251,13 @@ impl Gathered {
         cloud.release_times.extend(row[RELEASE]);
         cloud.orientations.extend(orientation(&row)?);
         cloud.angular_velocities.extend(vector(&row, SPIN));
+        if row[STOKES].or(row[ASPECT_RATIO]).is_some() {
+            self.origin.sizes.insert(
+                id.unwrap_or(self.count),
+                Size { stokes: row[STOKES], aspect_ratio: row[ASPECT_RATIO] },
+            );
+        }
         self.count += 1;
-        self.has_velocities = row[VELOCITY.start].is_some();
         Ok(())
     }
 

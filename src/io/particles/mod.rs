@@ -4,14 +4,18 @@ mod columns;
 pub(crate) mod csv;
 mod gather;
 pub(crate) mod parquet;
+mod parquet_reader;
 mod read;
 pub(crate) mod vtk;
 mod write;
 
 use crate::Cloud;
 pub(crate) use columns::{Column, Columns};
+pub(crate) use gather::Size;
 pub use read::read_particles;
-pub(crate) use read::{BACKWARD, case_record, part_name, read_with_origin, spell_region};
+pub(crate) use read::{
+    BACKWARD, Origin, case_record, files_of, part_name, read_with_origin, spell_region,
+};
 pub use write::write_particles;
 
 /// The version of the columns, and of the record of the case that goes with them.

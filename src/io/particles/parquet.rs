@@ -3,30 +3,26 @@
 
 use std::fs::File;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use parquet::basic::{Encoding, Type};
-use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
+use parquet::basic::Encoding;
 use parquet::column::writer::ColumnCloseResult;
-use parquet::data_type::{ByteArray, ByteArrayType, DataType, DoubleType, Int32Type, Int64Type};
+use parquet::data_type::{ByteArray, ByteArrayType, DoubleType, Int32Type, Int64Type};
 use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::reader::{FileReader, SerializedFileReader};
-use parquet::file::statistics::Statistics;
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 
-use super::gather::{self, Gathered};
 use super::{Column, Columns, FORMAT, Frame};
-use crate::io::{Parsed, damaged};
 use crate::{Cloud, Status};
 
 /// The most rows in a row group. Small frames share one.
 const GROUP: usize = 1 << 20;
 
 /// The note of a run that went backwards in time, whose last frame is its earliest.
-const BACKWARD: (&str, &str) = ("driftkick.direction", "backward");
+pub(super) const BACKWARD: (&str, &str) = ("driftkick.direction", "backward");
 
 pub(super) fn versions() -> Vec<(&'static str, String)> {
     vec![
@@ -220,88 +216,4 @@ pub(crate) fn join(
         }
     }
     finish(writer)
-}
-
-/// A column of a row group, with NaN for a null.
-fn numbers<T: DataType>(
-    mut reader: ColumnReaderImpl<T>,
-    rows: usize,
-    number: impl Fn(&T::T) -> Parsed<f64>,
-) -> Parsed<Vec<f64>> {
-    let mut levels = Vec::new();
-    let mut values = Vec::new();
-    if reader.read_records(rows, Some(&mut levels), None, &mut values).map_err(damaged)?.0 != rows {
-        return Err(damaged("a column is too short"));
-    }
-    let mut values = values.iter();
-    (0..rows)
-        .map(|row| {
-            if levels.get(row) == Some(&0) { None } else { values.next() }
-                .map_or(Ok(f64::NAN), &number)
-        })
-        .collect()
-}
-
-/// Adds the rows of the file's last time to `gathered`, and returns its notes.
-pub(super) fn read(path: &Path, gathered: &mut Gathered) -> Parsed<Vec<(String, String)>> {
-    let reader = SerializedFileReader::new(crate::io::open(path)?.0).map_err(damaged)?;
-    let facts = reader.metadata().file_metadata();
-    let notes: Vec<(String, String)> = facts
-        .key_value_metadata()
-        .into_iter()
-        .flatten()
-        .map(|note| (note.key.clone(), note.value.clone().unwrap_or_default()))
-        .collect();
-    gathered.is_backward =
-        notes.iter().any(|(key, value)| (key.as_str(), value.as_str()) == BACKWARD);
-    let names: Vec<String> =
-        facts.schema_descr().columns().iter().map(|column| column.name().to_lowercase()).collect();
-    let places = gather::places(|name| Ok(names.iter().position(|other| other == name)), &names)?;
-    for index in (0..reader.num_row_groups()).rev() {
-        let group = reader.get_row_group(index).map_err(damaged)?;
-        if let Some(Statistics::Double(times)) =
-            places[gather::TIME].and_then(|place| group.metadata().column(place).statistics())
-            && [times.min_opt(), times.max_opt()]
-                .iter()
-                .all(|end| end.is_some_and(|&time| gathered.is_past(time)))
-        {
-            continue;
-        }
-        let rows = usize::try_from(group.metadata().num_rows()).map_err(damaged)?;
-        crate::memory::check(rows as f64 * 400.0)
-            .map_err(|need| format!("it claims {rows} rows in one group: {need}"))?;
-        let column = |place: usize| match group.get_column_reader(place).map_err(damaged)? {
-            ColumnReader::DoubleColumnReader(reader) => numbers(reader, rows, |&number| Ok(number)),
-            ColumnReader::FloatColumnReader(reader) => {
-                numbers(reader, rows, |&number| Ok(number.into()))
-            }
-            ColumnReader::Int32ColumnReader(reader) => {
-                numbers(reader, rows, |&number| Ok(number.into()))
-            }
-            ColumnReader::Int64ColumnReader(reader) => {
-                numbers(reader, rows, |&number| Ok(number as f64))
-            }
-            ColumnReader::ByteArrayColumnReader(reader) if names[place] == "status" => {
-                numbers(reader, rows, |name| {
-                    gather::status_code(&String::from_utf8_lossy(name.data()))
-                })
-            }
-            _ => Err(format!(
-                "its column `{}` is of type {}; store it as {}",
-                names[place],
-                facts.schema_descr().column(place).physical_type(),
-                Type::DOUBLE
-            )),
-        };
-        let columns =
-            places.iter().map(|place| place.map(column).transpose()).collect::<Parsed<Vec<_>>>()?;
-        for row in 0..rows {
-            let values =
-                std::array::from_fn(|column| columns[column].as_ref().map(|values| values[row]));
-            gathered
-                .add(values)
-                .map_err(|problem| format!("row {row} of group {index}: {problem}"))?;
-        }
-    }
-    Ok(notes)
 }

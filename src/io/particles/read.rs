@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::gather::{self, Gathered, Record};
-use super::{FORMAT, Frame, parquet};
+use super::gather::{self, Gathered, Record, Size};
+use super::{FORMAT, Frame, parquet_reader};
 use crate::error::{Error, Result};
 use crate::io::table::TextTable;
 use crate::io::{Parsed, cause, listing, reading};
@@ -16,8 +16,8 @@ pub(crate) const BACKWARD: &str = "# direction: backward";
 
 impl Gathered {
     fn read_csv(&mut self, path: &Path) -> Parsed<()> {
-        let table = TextTable::open(path)?;
-        let places = gather::places(|name| table.column(&[name]), &table.names)?;
+        let table = TextTable::parse(crate::io::text::load(path, u64::MAX)?)?;
+        let places = self.places(&table.headings)?;
         table.rows(|row| {
             let mut values = Record::default();
             for (column, place) in
@@ -34,8 +34,7 @@ impl Gathered {
         })
     }
 
-    /// Returns what the file records about the run that made it.
-    fn read(&mut self, path: &Path) -> Parsed<Origin> {
+    fn read(&mut self, path: &Path) -> Parsed<()> {
         let mut magic = Vec::new();
         crate::io::open(path)?.0.take(5).read_to_end(&mut magic).map_err(cause)?;
         if magic.starts_with(b"<?xml") {
@@ -47,36 +46,42 @@ impl Gathered {
             let record = std::fs::read_to_string(case_record(path)).ok();
             self.is_backward =
                 record.iter().flat_map(|text| text.lines()).any(|line| line == BACKWARD);
-            let region = record
+            self.origin.region = record
                 .iter()
                 .flat_map(|text| text.lines())
                 .find_map(|line| line.strip_prefix("# region: ").and_then(parse_region));
-            return self.read_csv(path).map(|()| Origin {
-                case: record,
-                region,
-                has_velocities: self.has_velocities,
-            });
+            self.origin.case = record;
+            return self.read_csv(path);
         }
-        let notes: BTreeMap<String, String> = parquet::read(path, self)?.into_iter().collect();
+        let notes: BTreeMap<String, String> =
+            parquet_reader::read(path, self)?.into_iter().collect();
         match notes.get("driftkick.format") {
             Some(format) if format.parse().is_ok_and(|format: u32| format > FORMAT) => {
                 Err(format!("it is in format {format}, from a newer driftkick; upgrade"))
             }
-            _ => Ok(Origin {
-                case: notes.get("driftkick.case").cloned(),
-                region: notes.get("driftkick.region").and_then(|text| parse_region(text)),
-                has_velocities: self.has_velocities,
-            }),
+            _ => {
+                self.origin.case = notes.get("driftkick.case").cloned();
+                self.origin.region =
+                    notes.get("driftkick.region").and_then(|text| parse_region(text));
+                Ok(())
+            }
         }
     }
 }
 
 /// What a particle file says besides its rows.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Origin {
     pub case: Option<String>,
     pub region: Option<Region>,
     pub has_velocities: bool,
+    /// One of x, y and z that it has no column for, and that is taken as zero.
+    pub absent_axis: Option<usize>,
+    /// Each column that has a unit in its heading, with that unit.
+    pub units: Vec<(&'static str, String)>,
+    /// By id.
+    pub sizes: BTreeMap<u64, Size>,
+    pub warnings: Vec<String>,
 }
 
 /// For each axis its start, its length, and `periodic` or `bounded`.
@@ -145,29 +150,48 @@ fn parts(folder: &Path) -> Parsed<Vec<PathBuf>> {
     Ok(present.into_iter().map(|(path, _)| path).collect())
 }
 
+/// The file itself, or the parts in a folder of shards.
+pub(crate) fn files_of(path: &Path) -> Result<Vec<PathBuf>> {
+    if path.is_dir() { reading(path, || parts(path)) } else { Ok(vec![path.to_owned()]) }
+}
+
 /// What a particle file holds.
 pub(crate) fn read_with_origin(path: &Path) -> Result<(Frame, Origin)> {
-    let paths = if path.is_dir() { reading(path, || parts(path))? } else { vec![path.to_owned()] };
     let mut gathered = Gathered::default();
-    let mut origin = None::<Origin>;
-    for part in &paths {
+    let mut first_case = None;
+    for part in files_of(path)? {
         let time = gathered.time;
         let count = gathered.count;
-        let own = reading(part, || gathered.read(part))?;
+        reading(&part, || gathered.read(&part))?;
         let same_end = time.is_none() || gathered.time == time && gathered.count > count;
-        if origin.get_or_insert(own.clone()).case != own.case || !same_end {
-            return Err(Error::file(
-                part,
-                "it is of another case than the first part, or ends at another time; run or resume that shard",
-            ));
+        if *first_case.get_or_insert(gathered.origin.case.clone()) != gathered.origin.case
+            || !same_end
+        {
+            let cause = "it is of another case than the first part, or ends at another time; run or resume that shard";
+            return Err(Error::file(&part, cause));
         }
     }
+    let mut origin = std::mem::take(&mut gathered.origin);
+    if let Some(time) = gathered.time.filter(|_| gathered.has_earlier_rows && origin.case.is_none())
+    {
+        origin.warnings.push(format!(
+            "only its rows at the last `time`, {time}, are used; to release particles at their own times, call that column `release`"
+        ));
+    }
+    Ok((reading(path, || gathered.into_frame())?, origin))
+}
 
-    Ok((reading(path, || gathered.into_frame())?, origin.unwrap_or_default()))
+impl Origin {
+    /// Fails unless the file has all of x, y and z.
+    pub(crate) fn check_whole(&self, path: &Path) -> Result<()> {
+        let Some(name) = self.absent_axis.map(|axis| ["x", "y", "z"][axis]) else { return Ok(()) };
+        Err(Error::file(path, format_args!("it has no column `{name}`, and needs all of x, y, z")))
+    }
 }
 
 /// The particles of a CSV or Parquet file, or of a folder with the parts of all shards. Of several
 /// times, it takes the last. The columns are those of the output, of which x, y and z are enough.
 pub fn read_particles(path: impl AsRef<Path>) -> Result<Frame> {
-    read_with_origin(path.as_ref()).map(|(frame, ..)| frame)
+    let (frame, origin) = read_with_origin(path.as_ref())?;
+    origin.check_whole(path.as_ref()).map(|()| frame)
 }

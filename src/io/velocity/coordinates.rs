@@ -1,244 +1,356 @@
-//! Where a file's nodes lie, and when its snapshots are.
+//! Finding where a field's nodes lie, and when its snapshots are.
 
-use super::layout::{Layout, loose, scale};
-use super::{AXES, FlowFile, units};
-use crate::Axis;
-use crate::io::formats::Array;
-use crate::io::{Parsed, cause};
+use super::catalogue::{Catalogue, nearest};
+use super::layout::Layout;
+use super::names::{Likeness, declared_letter};
+use crate::io::formats::{Array, Variable};
+use crate::io::units::{Dimension, Said};
+use crate::io::{Parsed, listing};
 
-/// The values along one index, as the file gives them.
-#[derive(Clone, Debug, PartialEq)]
+/// The values along one index, in the file's order.
+#[derive(Clone, Debug)]
 pub(super) struct Stated {
+    pub variable: Variable,
     pub values: Vec<f64>,
-    pub units: String,
-    /// What they were multiplied by, to be in the velocity's units.
+    /// For data in cells. They are one more than the values.
+    faces: Option<Vec<f64>>,
+    /// What the file's numbers were multiplied by.
     pub factor: f64,
-    pub points_down: bool,
-    /// How far rounding to single precision may have moved them.
-    rounding: f64,
+    /// If they were in single precision, the unit in their last place.
+    pub rounding: f64,
 }
 
 impl Stated {
+    fn new(variable: &Variable, mut values: Vec<f64>) -> Self {
+        let is_single = variable.single
+            || values.iter().all(|&value| f64::from(value as f32) == value)
+                && values.iter().any(|value| (value * 64.0).fract() != 0.0);
+        let largest = values.iter().fold(0.0_f64, |most, value| most.max(value.abs())) as f32;
+        // The shortest decimal that gives a single-precision number is the one that was meant.
+        for value in values.iter_mut().filter(|_| is_single) {
+            *value = (*value as f32).to_string().parse().unwrap_or(*value);
+        }
+        let rounding = if is_single { f64::from(largest.next_up() - largest) } else { 0.0 };
+        Stated { variable: variable.clone(), values, faces: None, factor: 1.0, rounding }
+    }
+
     pub(super) fn descends(&self) -> bool {
         self.values.first() > self.values.last()
     }
+
+    pub(super) fn ascending(&self) -> Vec<f64> {
+        if self.descends() {
+            self.values.iter().rev().copied().collect()
+        } else {
+            self.values.clone()
+        }
+    }
+
+    pub(super) fn outer_faces(&self) -> Option<(f64, f64)> {
+        let [first, .., last] = self.faces.as_deref()?[..] else { return None };
+        Some((first.min(last), first.max(last)))
+    }
+
+    pub(super) fn multiply(&mut self, factor: f64) {
+        self.values
+            .iter_mut()
+            .chain(self.faces.iter_mut().flatten())
+            .for_each(|value| *value *= factor);
+        self.rounding *= factor;
+        self.factor *= factor;
+    }
+
+    /// Drops so many layers at each end.
+    pub(super) fn trim(&mut self, layers: usize) {
+        for values in [Some(&mut self.values), self.faces.as_mut()].into_iter().flatten() {
+            values.truncate(values.len() - layers);
+            values.drain(..layers);
+        }
+    }
+
+    /// Whether the nodes are the same but for their order and rounding.
+    pub(super) fn coincides_with(&self, other: &Stated) -> bool {
+        let own = self.ascending();
+        let gap = own.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min);
+        let slack = gap.map_or(1e-6 * own[0].abs(), |gap| {
+            (2e-3 * gap).max((self.rounding + other.rounding).min(0.2 * gap))
+        });
+        own.len() == other.values.len()
+            && own.iter().zip(other.ascending()).all(|(a, b)| (a - b).abs() <= slack)
+    }
 }
 
-/// The coordinates along `letter`: the dimension's own, or else the one variable named for it,
-/// which may be a whole mesh of them.
-pub(super) fn stated(arrays: &[Array], layout: &Layout, letter: char) -> Parsed<Option<Stated>> {
-    let velocity = &layout.variable;
-    let index = layout.index(letter);
-    let side = layout.side(letter);
-    let is_mesh = |array: &Array| {
-        index.is_some()
-            && array.variable.shape == velocity.shape
-            && array.variable.reversed == velocity.reversed
-    };
-    let array = match index.and_then(|index| scale(arrays, velocity, index)) {
-        Some(array) => array,
-        None => {
-            let mut named: Vec<&Array> = loose(arrays, letter).collect();
-            let near = |array: &&Array| array.variable.split_name().0 == velocity.split_name().0;
-            if named.iter().any(near) {
-                named.retain(near);
+/// Looks for the coordinates along one letter of a field.
+pub(super) struct Search<'a> {
+    pub catalogue: &'a Catalogue,
+    pub layout: &'a Layout,
+    pub letter: char,
+    /// Whether the case gives `size` or `spacing`.
+    pub is_placed: bool,
+}
+
+impl Search<'_> {
+    fn side(&self) -> usize {
+        self.layout.side(self.letter)
+    }
+
+    /// If `variable` has a value for every node, its index along the letter.
+    fn mesh_index(&self, variable: &Variable) -> Option<usize> {
+        let letters = self.layout.letters_of(variable).filter(|letters| letters.len() > 1)?;
+        letters.iter().position(|&letter| letter == self.letter)
+    }
+
+    fn has_faces(&self, variable: &Variable) -> bool {
+        self.letter != 't' && self.side() > 1 && variable.shape == [self.side() + 1]
+    }
+
+    fn fits(&self, variable: &Variable) -> bool {
+        variable.len() == self.side() || self.mesh_index(variable).is_some()
+    }
+
+    /// One line of a mesh, after a check of some others, at its corners and within.
+    fn line_of_mesh(&self, mesh: &Array, index: usize) -> Parsed<Vec<f64>> {
+        let shape = &mesh.variable.shape;
+        let count: Vec<usize> =
+            (0..shape.len()).map(|other| if other == index { self.side() } else { 1 }).collect();
+        let line = mesh.read(&vec![0; shape.len()], &count, None)?;
+        let slack = 1e-6 * (line[0].abs() + line[line.len() - 1].abs());
+        for sixths in [[6, 6], [0, 6], [6, 0], [3, 3], [1, 4], [5, 2]] {
+            let place = |other: usize| {
+                (shape[other] - count[other]) * sixths[(other - usize::from(other > index)) % 2] / 6
+            };
+            let other =
+                mesh.read(&(0..shape.len()).map(place).collect::<Vec<_>>(), &count, None)?;
+            if other.iter().zip(&line).any(|(a, b)| (a - b).abs() > slack) {
+                return Err(format!(
+                    "`{}` changes along another index than {}; check `axes`. Curved grids are not supported",
+                    mesh.variable, self.letter
+                ));
             }
-            let fitting: Vec<&Array> = named
-                .iter()
-                .copied()
-                .filter(|array| array.variable.len() == side || is_mesh(array))
-                .collect();
-            match (&fitting[..], &named[..]) {
-                ([only], _) => *only,
-                ([], [other])
-                    if side > 1 && other.variable.shape.len() == 1 && other.variable.len() > 1 =>
-                {
-                    return Err(format!(
-                        "`{}` does not fit the {side} entries of `{velocity}` along {letter}; check `axes`",
-                        other.variable
-                    ));
+        }
+        Ok(line)
+    }
+
+    /// The faces that the attribute `bounds` points to, as a list or as a pair for each cell.
+    fn faces(&self, of: &Stated) -> Parsed<Option<Vec<f64>>> {
+        let Some(bounds) = self
+            .catalogue
+            .listed_in(&of.variable, "bounds")
+            .pop()
+            .filter(|_| self.letter != 't' && self.side() > 1)
+        else {
+            return Ok(None);
+        };
+        let mut faces = Stated::new(&bounds.variable, bounds.read_all()?).values;
+        if bounds.variable.shape == [self.side(), 2] {
+            let in_order = |pair: &[f64]| {
+                if (pair[0] > pair[1]) == of.descends() {
+                    [pair[0], pair[1]]
+                } else {
+                    [pair[1], pair[0]]
                 }
-                _ => return Ok(None),
-            }
+            };
+            let pairs: Vec<[f64; 2]> = faces.chunks_exact(2).map(in_order).collect();
+            faces = pairs.iter().map(|pair| pair[0]).chain([pairs[pairs.len() - 1][1]]).collect();
         }
-    };
-    let variable = &array.variable;
-    let rank = array.variable.shape.len();
-    let mut values = match index.filter(|_| variable.len() != side) {
-        None => array.read(&vec![0; rank], &variable.shape, None)?,
-        Some(index) => {
-            let count: Vec<usize> =
-                (0..rank).map(|other| if other == index { side } else { 1 }).collect();
-            let far: Vec<usize> =
-                variable.shape.iter().zip(&count).map(|(side, count)| side - count).collect();
-            let line = array.read(&vec![0; rank], &count, None)?;
-            if array.read(&far, &count, None)? != line {
+        let holds = |(pair, value): (&[f64], &f64)| (value - pair[0]) * (pair[1] - value) >= 0.0;
+        if faces.len() != self.side() + 1 || !faces.windows(2).zip(&of.values).all(holds) {
+            return Err(format!(
+                "`{}` does not hold the cells of `{}`; mend it, or remove the attribute `bounds`",
+                bounds.variable, of.variable
+            ));
+        }
+        Ok(Some(faces))
+    }
+
+    fn read(&self, array: &Array) -> Parsed<Stated> {
+        let variable = &array.variable;
+        array.check()?;
+        let values = match self.mesh_index(variable) {
+            _ if variable.len() == self.side() || self.has_faces(variable) => array.read_all()?,
+            // Such a mesh is refused, or replaced by the case's `size`, for its unit and not its shape.
+            Some(_)
+                if self.letter != 't'
+                    && variable.units(Dimension::Length) == Said::WrongDimension =>
+            {
+                (0..self.side()).map(|node| node as f64).collect()
+            }
+            Some(index) => self.line_of_mesh(array, index)?,
+            None => {
+                let velocity = &self.layout.variable;
                 return Err(format!(
-                    "`{variable}` changes along another index than {letter}; check `axes`. Curved grids are not supported"
+                    "`{variable}` does not fit the {} entries of `{velocity}` along {}; check `axes`",
+                    self.side(),
+                    self.letter
                 ));
             }
-            line
+        };
+        let is_ordered = self.letter == 't'
+            || values.is_sorted_by(|a, b| a < b)
+            || values.is_sorted_by(|a, b| a > b);
+        if !is_ordered || !values.iter().all(|value| value.is_finite()) {
+            return Err(format!(
+                "the values of `{variable}` are not in order, or some are missing; check `axes`, or write the file again"
+            ));
         }
-    };
-    let ordered =
-        values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b) && letter != 't';
-    if !ordered || !values.iter().all(|value| value.is_finite()) {
-        return Err(format!(
-            "the values of `{variable}` are not in order, or some are missing; check `axes`, or write the file again"
-        ));
-    }
-    let single = variable.single
-        || values.iter().all(|&value| f64::from(value as f32) == value)
-            && values.iter().any(|value| (value * 64.0).fract() != 0.0);
-    let factor = units::factor(variable.text("units"), velocity.text("units"));
-    for value in &mut values {
-        // The shortest decimal that gives a single-precision number is the one that was meant.
-        *value = factor
-            * if single { (*value as f32).to_string().parse().unwrap_or(*value) } else { *value };
-    }
-    let rounding =
-        if single { 2.4e-7 * values[0].abs().max(values[values.len() - 1].abs()) } else { 0.0 };
-    Ok(Some(Stated {
-        values,
-        units: variable.text("units").to_owned(),
-        factor,
-        points_down: variable.text("positive") == "down",
-        rounding,
-    }))
-}
-
-/// What the file and the settings together say about one axis.
-pub(super) struct AxisPlan {
-    name: &'static str,
-    nodes: usize,
-    pub periodic: bool,
-    size: Option<f64>,
-    spacing: Option<f64>,
-    origin: f64,
-    /// Increasing, and only if they are not evenly spaced.
-    stretched: Option<Vec<f64>>,
-}
-
-impl AxisPlan {
-    pub(super) fn new(
-        settings: &FlowFile,
-        axis: usize,
-        nodes: usize,
-        stated: Option<&Stated>,
-    ) -> Parsed<AxisPlan> {
-        let [size, spacing, origin] = [settings.size, settings.spacing, settings.origin]
-            .map(|setting| setting.map(|values| values[axis]));
-        let name = AXES[axis];
-        let periodic = settings.periodic_axes().map_err(cause)?[axis];
-        let plan = AxisPlan {
-            name,
-            nodes,
-            periodic,
-            size,
-            spacing,
-            origin: origin.unwrap_or(0.0),
-            stretched: None,
-        };
-        let ask = "give `size` or `spacing` under [flow] in a case file, like size = [1, 1, 1]";
-        let unplaced = size.is_none() && spacing.is_none() && nodes > 1;
-        let stated = match stated {
-            None if unplaced => return Err(format!("it has no coordinates along {name}; {ask}")),
-            Some(stated) if unplaced && units::is_no_length(&stated.units) => {
-                return Err(format!(
-                    "its {name} is in {:?}, which is no distance; put the flow on a Cartesian grid, or, to treat the nodes as evenly spaced, {ask}",
-                    stated.units
-                ));
-            }
-            Some(stated) if !units::is_no_length(&stated.units) => stated,
-            _ => return Ok(plan),
-        };
-        let mut values = stated.values.clone();
-        values.sort_by(f64::total_cmp);
-        let first = values[0];
-        let span = values[nodes - 1] - values[0];
-        if nodes == 1 {
-            return Ok(AxisPlan { origin: first, ..plan });
+        let mut stated = Stated::new(variable, values);
+        if self.has_faces(variable) {
+            let centres = stated.values.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect();
+            stated.faces = Some(std::mem::replace(&mut stated.values, centres));
+        } else {
+            stated.faces = self.faces(&stated)?;
         }
-        let mean = span / (nodes - 1) as f64;
-        // Six significant digits, as C prints them, still make an even axis.
-        let slack = stated.rounding.max((1e-5 * span).min(2e-3 * mean));
-        let even = values
-            .iter()
-            .enumerate()
-            .all(|(node, value)| (value - first - node as f64 * mean).abs() <= slack);
-        let near = |given: f64, own: f64| {
-            (given - own).abs() <= (2.0 * slack).max(1e-4 * own.abs()).min(0.3 * mean)
+        Ok(stated)
+    }
+
+    /// What the file ties to the field: the scale of its dimension, or one of its `coordinates`.
+    fn attached(&self) -> Option<&Array> {
+        let Search { catalogue, layout, letter, .. } = *self;
+        let letter_of = |variable: &Variable| {
+            declared_letter(variable).or(catalogue.letter(&variable.name).map(|(letter, _)| letter))
         };
-        let sizes_fit = |size: f64| {
-            near(size, span) || periodic && if even { near(size, span + mean) } else { size > span }
+        let dimension = layout.index(letter).and_then(|index| layout.variable.dimension(index));
+        let is_unattached = |array: &&Array| {
+            array.variable.dimensions.len() == 1 && array.variable.dimension(0) == dimension
         };
-        for (setting, fits) in [
-            ("size", size.is_none_or(sizes_fit)),
+        let is_along = |array: &&Array| {
+            letter_of(&array.variable) == Some(letter) && self.fits(&array.variable)
+        };
+        let is_distance = |array: &&Array| {
+            letter == 't' || array.variable.units(Dimension::Length) != Said::WrongDimension
+        };
+        let scale = layout.index(letter).and_then(|index| catalogue.scale(&layout.variable, index));
+        let mut others: Vec<&Array> = catalogue.listed_in(&layout.variable, "coordinates");
+        if scale.is_some_and(|scale| letter_of(&scale.variable).is_none()) {
+            others.extend(catalogue.arrays.iter().filter(is_unattached));
+        }
+        others.retain(|other| {
+            is_along(other) && scale.is_none_or(|scale| !std::ptr::eq(scale, *other))
+        });
+        others.sort_by_key(|other| {
             (
-                "spacing",
-                spacing.is_none_or(|spacing| even && near(spacing * (nodes - 1) as f64, span)),
-            ),
-            ("origin", origin.is_none_or(|origin| near(origin, first))),
-        ] {
-            if !fits {
-                return Err(format!(
-                    "its own {nodes} coordinates along {name} run from {first} to {}, which `{setting}` contradicts; remove `{setting}`, or correct it",
-                    first + span
-                ));
-            }
-        }
-        Ok(AxisPlan {
-            size: size.filter(|_| periodic),
-            spacing: Some(mean),
-            origin: first,
-            stretched: (!even).then_some(values),
-            ..plan
-        })
-    }
-
-    /// Whether the last plane repeats the first, if the period and the spacing are both known.
-    pub(super) fn repeats(&self) -> Option<bool> {
-        let (size, spacing) = self.size.zip(self.spacing)?;
-        let gap = self.stretched.as_ref().map_or(spacing, |at| (at[1] - at[0]).min(spacing));
-        Some((size - spacing * (self.nodes - 1) as f64).abs() < 0.3 * gap)
-    }
-
-    /// Whether the nodes are the centres of cells that start at zero.
-    pub(super) fn is_cell_centred(&self) -> bool {
-        self.spacing
-            .or(self.size.map(|size| size / self.nodes as f64))
-            .is_some_and(|spacing| (self.origin / spacing - 0.5).abs() < 1e-3)
-    }
-
-    pub(super) fn axis(&self, repeated: bool) -> Parsed<Axis> {
-        let nodes = self.nodes - usize::from(repeated);
-        let axis = match (&self.stretched, self.periodic, self.size, self.spacing) {
-            // A flow in a plane is the same at every height.
-            (_, _, size, spacing) if self.nodes == 1 => {
-                Axis::periodic(1, self.origin, size.or(spacing).unwrap_or(1.0))
-            }
-            (Some(at), false, ..) => Axis::stretched(at, None),
-            (Some(at), true, ..) if repeated => {
-                Axis::stretched(&at[..nodes], Some(at[nodes] - at[0]))
-            }
-            (Some(at), true, Some(size), _) => Axis::stretched(at, Some(size)),
-            (Some(_), true, None, _) => {
-                return Err(format!(
-                    "{} is stretched, so its period is not known; give `size`",
-                    self.name
-                ));
-            }
-            (None, true, size, spacing) => Axis::periodic(
-                nodes,
-                self.origin,
-                size.or(spacing.map(|spacing| spacing * nodes as f64)).unwrap_or_default(),
-            ),
-            (None, false, size, spacing) => Axis::bounded(
-                nodes,
-                self.origin,
-                spacing.or(size.map(|size| size / (nodes - 1) as f64)).unwrap_or_default(),
-            ),
+                !is_distance(other),
+                catalogue.letter(&other.variable.name).map(|(_, likeness)| likeness),
+            )
+        });
+        // A scale that only counts the nodes gives way, and so does one in degrees beside one in metres.
+        let only_counts = |scale: &Array| {
+            let is_count = |values: Vec<f64>| {
+                values.iter().zip(0..).all(|(value, node)| *value == values[0] + f64::from(node))
+                    && values[0].abs() <= 1.0
+            };
+            letter_of(&scale.variable).is_none()
+                || scale.variable.text("units").is_empty() && scale.read_all().is_ok_and(is_count)
         };
-        axis.map_err(cause)
+        match (scale, others.first()) {
+            (Some(scale), Some(other))
+                if (is_distance(other) || !self.is_placed) && only_counts(scale) =>
+            {
+                Some(other)
+            }
+            (Some(scale), Some(other)) if is_distance(other) && !is_distance(&scale) => Some(other),
+            (scale, other) => scale.or(other.copied()),
+        }
+    }
+
+    /// The best of the variables that only their names tie to the letter.
+    fn by_name(&self, warnings: &mut Vec<String>) -> Parsed<Option<Stated>> {
+        let Search { catalogue, layout, letter, .. } = *self;
+        let is_field =
+            |array: &Array| array.variable.shape.len() > 1 && array.variable.len() != self.side();
+        let mut named: Vec<(&Array, Likeness)> = catalogue.loose(letter).collect();
+        // `omega_x` and a temperature `T` are fields, unless their values are those of coordinates.
+        named.retain(|(array, likeness)| {
+            let is_doubtful = *likeness == Likeness::Contains
+                || letter == 't' && (*likeness == Likeness::Usual || is_field(array));
+            let is_no_time = letter == 't'
+                && array.variable.units(Dimension::Time) == Said::WrongDimension
+                && declared_letter(&array.variable).is_none();
+            !is_doubtful
+                || !is_no_time
+                    && self.fits(&array.variable)
+                    && self.read(array).is_ok()
+                    && (self.side() > 1 || *likeness < Likeness::Contains || letter == 't')
+        });
+        let sure = named.iter().any(|(_, likeness)| *likeness < Likeness::Contains);
+        named.retain(|(_, likeness)| !sure || *likeness < Likeness::Contains);
+        let near = nearest(named.iter().map(|(array, _)| *array).collect(), &layout.variable);
+        let is_broken = |variable: &Variable| {
+            variable.fault.is_some() && variable.shape.is_empty() && self.side() > 1
+        };
+        let rank = |&(array, likeness): &(&Array, Likeness)| {
+            let fit = [
+                self.fits(&array.variable) || is_broken(&array.variable),
+                self.has_faces(&array.variable),
+            ]
+            .iter()
+            .position(|&fits| fits)?;
+            Some((!near.iter().any(|other| std::ptr::eq(*other, array)), fit, likeness))
+        };
+        let Some(best) = named.iter().filter_map(rank).min() else {
+            return match near[..] {
+                [other, ..]
+                    if self.side() > 1
+                        && other.variable.shape.len() == 1
+                        && other.variable.len() > 1 =>
+                {
+                    self.read(other).map(Some)
+                }
+                _ => Ok(None),
+            };
+        };
+        let equals: Vec<&Array> = named
+            .iter()
+            .filter(|named| rank(named) == Some(best))
+            .map(|(array, _)| *array)
+            .collect();
+        let stated = self.read(equals[0])?;
+        let differs =
+            |array: &&&Array| self.read(array).is_ok_and(|other| !other.coincides_with(&stated));
+        if equals[1..].iter().any(|array| differs(&array)) {
+            let names = listing(equals.iter().map(|array| &array.variable.name));
+            let doubt = format!("it is not clear which of {names} holds {letter}");
+            if letter == 't' {
+                return Err(format!("{doubt}; rename all but one"));
+            } else if self.is_placed || self.side() == 1 {
+                warnings.push(format!("{doubt}, so none is used; name one in `coordinates`"));
+                return Ok(None);
+            }
+            return Err(format!(
+                "{doubt}; name them in a case file, like coordinates = [\"xc\", \"yc\", \"zc\"]. Staggered grids are not supported"
+            ));
+        }
+        let is_rival = |array: &&&Array| {
+            letter != 't' && self.side() > 1 && array.variable.len() == self.side()
+        };
+        if let Some(rival) = near.iter().filter(is_rival).find(differs) {
+            warnings.push(format!(
+                "{letter} is read from `{}`, and not from `{}`; if the grid is staggered, that is wrong, and if not, say so in `coordinates`",
+                stated.variable.name, rival.variable.name
+            ));
+        }
+        Ok(Some(stated))
+    }
+
+    /// `given` is the name that the case gives them, or empty.
+    pub(super) fn find(&self, given: &str, warnings: &mut Vec<String>) -> Parsed<Option<Stated>> {
+        if !given.is_empty() {
+            return self.read(self.catalogue.find(given, "coordinates")?).map(Some);
+        } else if let Some(array) = self.attached() {
+            return self.read(array).map(Some);
+        }
+        let by_attribute = || {
+            let times = self
+                .layout
+                .variable
+                .numbers
+                .get("time")
+                .filter(|times| self.letter == 't' && times.len() == self.side())?;
+            let is_sound =
+                times.is_sorted_by(|a, b| a < b) && times.iter().all(|time| time.is_finite());
+            is_sound
+                .then(|| Stated::new(&Variable::new("the attribute time", &[], &[]), times.clone()))
+        };
+        Ok(self.by_name(warnings)?.or_else(by_attribute))
     }
 }

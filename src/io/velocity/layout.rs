@@ -1,48 +1,12 @@
-//! Which arrays of a file hold the velocity, and what each of their indices means.
+//! What each index of an array means.
 
-use super::FlowFile;
+use super::catalogue::{Catalogue, NUMBERS_IN_NAMES};
+use super::names::{Likeness, declared_letter};
+use crate::io::Parsed;
 use crate::io::formats::{Array, Variable};
-use crate::io::{Parsed, listing};
 
-/// The usual names of the three components, in lower case and without separators.
-const COMPONENT_NAMES: &[[&str; 3]] = &[
-    ["u", "v", "w"],
-    ["uo", "vo", "wo"],
-    ["uvel", "vvel", "wvel"],
-    ["ux", "uy", "uz"],
-    ["vx", "vy", "vz"],
-    ["u0", "u1", "u2"],
-    ["u1", "u2", "u3"],
-    ["velx", "vely", "velz"],
-    ["velocityx", "velocityy", "velocityz"],
-    ["velocity0", "velocity1", "velocity2"],
-    ["xvelocity", "yvelocity", "zvelocity"],
-];
-
-/// The letter of `axes` that the name of a dimension or a coordinate stands for.
-pub(super) fn letter(name: &str) -> Option<char> {
-    let name = name.rsplit('/').next().unwrap_or_default().to_lowercase();
-    let of_word = |word: &str| match word {
-        "t" | "nt" | "time" | "times" | "timevalue" => Some('t'),
-        "c" | "comp" | "component" | "components" | "vector" => Some('c'),
-        "lon" | "longitude" => Some('x'),
-        "lat" | "latitude" => Some('y'),
-        "depth" | "height" | "altitude" | "lev" | "level" => Some('z'),
-        _ => ['x', 'y', 'z'].into_iter().find(|&axis| {
-            word.strip_prefix('n').unwrap_or(word).strip_prefix(axis).is_some_and(|rest| {
-                ["", "s", "c", "f", "g", "h", "m", "t", "u", "v", "w", "coor", "coord"]
-                    .contains(&rest)
-            })
-        }),
-    };
-    name.split(|sign: char| !sign.is_ascii_alphabetic()).find_map(of_word)
-}
-
-/// Where the velocity is in one file.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Layout {
-    /// For u, v and perhaps w: the array, and the place along its index `c`.
-    pub parts: Vec<(usize, usize)>,
     /// The letter of each index in the order of storage, or `1` for one that has a single entry.
     pub letters: Vec<char>,
     /// Whether the file itself gave the order.
@@ -50,152 +14,168 @@ pub(super) struct Layout {
     pub variable: Variable,
 }
 
-fn present(arrays: &[Array]) -> String {
-    format!("Its variables are: {}", listing(arrays.iter().map(|array| &array.variable)))
-}
-
-/// A full name is best, then another letter case, then the name within its group.
-fn find(arrays: &[Array], name: &str) -> Parsed<usize> {
-    let name = name.trim().trim_start_matches('/');
-    let tests: [&dyn Fn(&Variable) -> bool; 3] = [
-        &|variable| variable.name == name,
-        &|variable| {
-            variable.name.to_lowercase() == name.to_lowercase().replace([':', ' ', '-'], "_")
-                || variable.name.eq_ignore_ascii_case(name)
-        },
-        &|variable| variable.split_name().1 == name.to_lowercase(),
-    ];
-    let matches = tests.iter().map(|test| {
-        (0..arrays.len()).filter(|&index| test(&arrays[index].variable)).collect::<Vec<_>>()
-    });
-    match matches.into_iter().find(|found| !found.is_empty()).unwrap_or_default()[..] {
-        [only] => Ok(only),
-        [] => Err(format!("it has no variable `{name}`; correct `velocity`. {}", present(arrays))),
-        // A table's two columns of one name say so themselves, when they are read.
-        [first, second, ..] if arrays[first].variable.name == arrays[second].variable.name => {
-            Ok(first)
-        }
-        _ => Err(format!(
-            "more than one variable is called `{name}`; give the full name in `velocity`. {}",
-            present(arrays)
-        )),
-    }
-}
-
-/// The one set of arrays that can be the velocity.
-fn recognise(arrays: &[Array]) -> Parsed<Vec<usize>> {
-    let fields = || {
-        (0..arrays.len()).filter(|&index| {
-            arrays[index].variable.shape.len() >= 2 && arrays[index].variable.len() > 1
-        })
-    };
-    let plain = |index: usize| arrays[index].variable.split_name().1.replace(['_', '-', ' '], "");
-    let mut sets = Vec::new();
-    for names in COMPONENT_NAMES {
-        for first in fields().filter(|&index| plain(index) == names[0]) {
-            let sibling = |name: &&str| {
-                fields().find(|&index| {
-                    plain(index) == *name
-                        && arrays[index].variable.split_name().0
-                            == arrays[first].variable.split_name().0
-                })
-            };
-            let set: Vec<usize> =
-                [first].into_iter().chain(names[1..].iter().map_while(sibling)).collect();
-            let flat = arrays[first].variable.shape.iter().filter(|&&side| side > 1).count() <= 2;
-            sets.extend((set.len() == 3 || set.len() == 2 && flat).then_some(set));
-        }
-    }
-    let vectors: Vec<usize> = fields()
-        .filter(|&index| {
-            arrays[index].variable.shape.len() >= 4 && arrays[index].variable.shape.contains(&3)
-        })
-        .collect();
-    let named = vectors.iter().filter(|&&index| {
-        ["u", "v", "vel", "velocity", "vectors"].contains(&plain(index).as_str())
-    });
-    if sets.is_empty() {
-        sets = named.map(|&index| vec![index]).collect();
-    }
-    match (&sets[..], &vectors[..], &fields().collect::<Vec<_>>()[..]) {
-        ([set], ..) => Ok(set.clone()),
-        ([], [only], _) | ([], _, [only]) => Ok(vec![*only]),
-        _ => Err(format!(
-            "it is not clear which variables are the velocity; name them in a case file, like velocity = [\"u\", \"v\", \"w\"]. {}",
-            present(arrays)
-        )),
-    }
-}
-
-/// The variable that holds the coordinates along a named dimension.
-pub(super) fn scale<'a>(arrays: &'a [Array], of: &Variable, index: usize) -> Option<&'a Array> {
-    let dimension = of.dimensions.get(index)?;
-    let group = of.split_name().0;
-    let fits = |array: &&Array| {
-        array.variable.shape == [of.shape[index]]
-            && array.variable.name.rsplit('/').next() == dimension.rsplit('/').next()
-    };
-    arrays.iter().filter(fits).max_by_key(|array| array.variable.split_name().0 == group)
-}
-
-/// A variable with no tie to a dimension that is named for `wanted`, like `x` or `time`.
-pub(super) fn loose(arrays: &[Array], wanted: char) -> impl Iterator<Item = &Array> {
-    arrays.iter().filter(move |array| {
-        letter(&array.variable.name) == Some(wanted)
-            && !array.variable.split_name().1.contains("vel")
-            && !array.variable.split_name().1.starts_with(['u', 'v', 'n'])
-    })
-}
-
-/// What the file says about each index.
-fn stated_letters(arrays: &[Array], variable: &Variable) -> Vec<Option<char>> {
+/// What the file says about each index. A letter that it gives to two of them is no help.
+pub(super) fn stated_letters(catalogue: &Catalogue, variable: &Variable) -> Vec<Option<char>> {
+    let attached = catalogue.listed_in(variable, "coordinates");
     let stated = |index: usize| {
-        let attribute = scale(arrays, variable, index)
-            .and_then(|array| array.variable.text("axis").to_lowercase().chars().next());
-        attribute
-            .filter(|letter| "xyzt".contains(*letter))
-            .or_else(|| letter(variable.dimensions.get(index)?))
+        let dimension = variable.dimension(index)?;
+        let is_along = |array: &&Array| array.variable.dimensions == [dimension];
+        let own = || {
+            catalogue
+                .scale(variable, index)
+                .into_iter()
+                .chain(attached.iter().copied().filter(is_along))
+        };
+        let named = |array: &Array| {
+            catalogue
+                .letter(&array.variable.name)
+                .filter(|(_, likeness)| *likeness < Likeness::Contains)
+        };
+        let by_name = || {
+            let others = catalogue.arrays.iter().filter(is_along);
+            catalogue
+                .letter(dimension)
+                .or_else(|| own().find_map(named))
+                .or_else(|| others.filter_map(named).min_by_key(|(_, likeness)| *likeness))
+        };
+        own().find_map(|array| declared_letter(&array.variable)).or_else(|| Some(by_name()?.0))
     };
-    (0..variable.shape.len()).map(stated).collect()
+    let letters: Vec<Option<char>> = (0..variable.shape.len()).map(stated).collect();
+    let is_alone = |index: usize| {
+        let has_it = |other: &usize| {
+            letters[*other] == letters[index] && (variable.shape[*other] > 1 || *other == index)
+        };
+        (0..letters.len()).filter(has_it).count() == 1
+    };
+    (0..letters.len()).map(|index| letters[index].filter(|_| is_alone(index))).collect()
+}
+
+/// For each index of `other`, the index of `variable` that it runs along. `known` are the latter's letters.
+pub(super) fn align(
+    other: &Variable,
+    variable: &Variable,
+    known: &[Option<char>],
+) -> Option<Vec<usize>> {
+    let rank = other.shape.len();
+    let is_named = |variable: &Variable| {
+        (0..variable.shape.len()).any(|index| variable.dimension(index).is_some())
+    };
+    if is_named(other)
+        && is_named(variable)
+        && (0..rank).all(|index| other.dimension(index).is_some())
+    {
+        let same = |own: usize| {
+            (0..variable.shape.len()).find(|&index| {
+                variable.dimension(index) == other.dimension(own)
+                    && variable.shape[index] == other.shape[own]
+            })
+        };
+        if let found @ Some(_) = (0..rank).map(same).collect() {
+            return found;
+        } else if (0..variable.shape.len()).all(|index| variable.dimension(index).is_some()) {
+            return None;
+        }
+    }
+    // Without names, its shape must be a run of the other's, as their users see them.
+    let run = |first: usize| {
+        let index = |own: usize| {
+            first + if other.reversed == variable.reversed { own } else { rank - 1 - own }
+        };
+        (0..rank).map(index).collect::<Vec<_>>()
+    };
+    let fits = |run: &Vec<usize>| {
+        run.iter()
+            .zip(&other.shape)
+            .all(|(&index, &side)| variable.shape[index] == side && known[index] != Some('c'))
+    };
+    let in_space = |run: &Vec<usize>| {
+        run.iter()
+            .filter(|&&index| known[index].is_some_and(|letter| "xyz".contains(letter)))
+            .count()
+    };
+    (0..=variable.shape.len().checked_sub(rank)?).map(run).filter(fits).max_by_key(in_space)
+}
+
+/// The one index of `variable` along which a mesh of coordinates changes.
+fn along_mesh(mesh: &Array, variable: &Variable, known: &[Option<char>]) -> Option<usize> {
+    let shape = &mesh.variable.shape;
+    let indices = align(&mesh.variable, variable, known)?;
+    let changes = |own: &usize| {
+        let count: Vec<usize> =
+            (0..shape.len()).map(|other| if other == *own { shape[other] } else { 1 }).collect();
+        mesh.read(&vec![0; shape.len()], &count, None).is_ok_and(|line| line.first() != line.last())
+    };
+    if let [own] = (0..shape.len()).filter(changes).collect::<Vec<_>>()[..] {
+        Some(indices[own])
+    } else {
+        None
+    }
 }
 
 /// Coordinates of different lengths tell their indices apart, and the components are what is left.
 fn deduce(
-    arrays: &[Array],
+    catalogue: &Catalogue,
     variable: &Variable,
     mut letters: Vec<Option<char>>,
-    vector: bool,
+    is_vector: bool,
+    by_meshes: bool,
 ) -> Option<Vec<char>> {
     let open = |letters: &[Option<char>], side: usize| {
         (0..letters.len())
             .filter(|&index| letters[index].is_none() && variable.shape[index] == side)
             .collect::<Vec<_>>()
     };
-    for wanted in ['x', 'y', 'z', 't'] {
-        let sides: Vec<usize> = loose(arrays, wanted)
-            .filter(|array| array.variable.shape.len() == 1)
-            .map(|array| array.variable.len())
+    let lengths = |wanted: char| {
+        let lines: Vec<_> =
+            catalogue.loose(wanted).filter(|(array, _)| array.variable.shape.len() == 1).collect();
+        let best = lines.iter().map(|(_, likeness)| *likeness).min();
+        let mut lengths: Vec<usize> = lines
+            .iter()
+            .filter(|(_, likeness)| Some(*likeness) == best)
+            .map(|(array, _)| array.variable.len())
             .collect();
-        if let ([side], false) = (&sides[..], letters.contains(&Some(wanted)))
-            && let [only] = open(&letters, *side)[..]
-        {
-            letters[only] = Some(wanted);
+        lengths.dedup();
+        if let [only] = lengths[..] { Some(only) } else { None }
+    };
+    // If every axis has one coordinate too many, they are the faces of cells.
+    let space = ['x', 'y', 'z'].map(lengths);
+    let all_fit = |excess: usize| {
+        space
+            .iter()
+            .flatten()
+            .all(|length| variable.shape.iter().any(|side| side + excess == *length))
+    };
+    let excess = usize::from(!all_fit(0) && all_fit(1));
+    for wanted in ['x', 'y', 'z', 't'] {
+        if letters.contains(&Some(wanted)) {
+            continue;
+        }
+        let side = lengths(wanted).map(|length| length - if wanted == 't' { 0 } else { excess });
+        let by_length = side
+            .and_then(|side| if let [only] = open(&letters, side)[..] { Some(only) } else { None });
+        let mut meshes = catalogue.loose(wanted).filter(|(array, likeness)| {
+            by_meshes
+                && wanted != 't'
+                && array.variable.shape.len() > 1
+                && *likeness < Likeness::Contains
+        });
+        let index =
+            by_length.or_else(|| meshes.find_map(|(mesh, _)| along_mesh(mesh, variable, &letters)));
+        if let Some(index) = index.filter(|&index| letters[index].is_none()) {
+            letters[index] = Some(wanted);
         }
     }
-    if let ([only], true) = (&open(&letters, 3)[..], vector && !letters.contains(&Some('c'))) {
-        letters[*only] = Some('c');
+    if is_vector
+        && !letters.contains(&Some('c'))
+        && let [only] = [open(&letters, 3), open(&letters, 2)].concat()[..]
+    {
+        letters[only] = Some('c');
     }
-    let letters: Vec<char> = letters
+    letters
         .iter()
         .zip(&variable.shape)
         .map(|(letter, &side)| letter.or((side == 1).then_some('1')))
-        .collect::<Option<_>>()?;
-    letters
-        .iter()
-        .all(|&letter| {
-            letter == '1' || letters.iter().filter(|&&other| other == letter).count() == 1
-        })
-        .then_some(letters)
+        .collect()
 }
 
 /// `axes` in the order of storage. It may leave out the indices that have a single entry.
@@ -203,6 +183,10 @@ fn given_letters(axes: &str, variable: &Variable, stated: &[Option<char>]) -> Pa
     let mut given: Vec<char> = axes.chars().collect();
     if variable.reversed {
         given.reverse();
+    }
+    if variable.numbers.contains_key(NUMBERS_IN_NAMES) {
+        given.retain(|&letter| letter != 't');
+        given.insert(0, 't');
     }
     if given.len() != variable.shape.len() {
         if given.len() != variable.shape.iter().filter(|&&side| side > 1).count() {
@@ -230,74 +214,70 @@ fn given_letters(axes: &str, variable: &Variable, stated: &[Option<char>]) -> Pa
     Ok(given)
 }
 
+/// An order that fits the shape, for a message.
+fn example(variable: &Variable, is_vector: bool) -> String {
+    let mut shape = variable.shape.clone();
+    shape.drain(..usize::from(variable.numbers.contains_key(NUMBERS_IN_NAMES)));
+    if variable.reversed {
+        shape.reverse();
+    }
+    let others = &"tzyx"[4 - shape.len().saturating_sub(usize::from(is_vector)).clamp(2, 4)..];
+    match shape[..] {
+        _ if !is_vector => others.to_owned(),
+        [2 | 3, .., last] if last > 3 => format!("c{others}"),
+        _ => format!("{others}c"),
+    }
+}
+
 impl Layout {
-    pub(super) fn new(settings: &FlowFile, arrays: &[Array]) -> Parsed<Layout> {
-        let chosen = match settings.velocity.is_empty() {
-            true => recognise(arrays)?,
-            false => {
-                settings.velocity.iter().map(|name| find(arrays, name)).collect::<Parsed<_>>()?
-            }
-        };
-        let variable = arrays[chosen[0]].variable.clone();
-        let alike = |other: &Variable| {
-            (&other.shape, &other.dimensions, other.reversed)
-                == (&variable.shape, &variable.dimensions, variable.reversed)
-        };
-        if let Some(other) =
-            chosen.iter().map(|&index| &arrays[index].variable).find(|other| !alike(other))
-        {
-            return Err(format!(
-                "`{variable}` and `{other}` are not on the same nodes. Staggered grids are not supported; interpolate the components to one grid first"
-            ));
-        }
+    /// `is_vector` says whether the variable holds all components.
+    pub(super) fn new(
+        catalogue: &Catalogue,
+        variable: &Variable,
+        axes: Option<&str>,
+        is_vector: bool,
+    ) -> Parsed<Layout> {
         if variable.len() == 0 {
             return Err(format!("`{variable}` is empty; was the file written to its end?"));
         }
-        let vector = chosen.len() == 1;
-        let stated = stated_letters(arrays, &variable);
-        let deduced = deduce(arrays, &variable, stated.clone(), vector);
-        let letters = match (&settings.axes, &deduced) {
-            (Some(axes), _) => given_letters(axes, &variable, &stated)?,
+        let mut stated = stated_letters(catalogue, variable);
+        let deduced = deduce(catalogue, variable, stated.clone(), is_vector, axes.is_none());
+        if catalogue.first_axis.is_some() {
+            // That x1 is x is only a guess.
+            stated.fill(None);
+        }
+        let letters = match (axes, &deduced) {
+            (Some(axes), _) => given_letters(axes, variable, &stated)?,
             (None, Some(letters)) => letters.clone(),
             (None, None) => {
-                let first = variable.shape.first() == Some(&3);
-                let last = variable.shape.last() == Some(&3);
-                let example = if !vector {
-                    "zyx"
-                } else if first != variable.reversed && !last {
-                    "czyx"
-                } else {
-                    "zyxc"
-                };
                 return Err(format!(
-                    "it does not say what the indices of `{variable}` are; give `axes` under [flow] in a case file, like axes = \"{example}\", \
-                     with c for components and t for time"
+                    "it does not say what the indices of `{variable}` are; give `axes` under [flow] in a case file, like axes = \"{}\", \
+                     with c for components and t for time",
+                    example(variable, is_vector)
                 ));
             }
         };
-        let mut layout = Layout {
-            parts: chosen.iter().map(|&index| (index, 0)).collect(),
-            letters,
-            labelled: deduced.is_some(),
-            variable,
-        };
-        let count = layout.side('c');
-        let variable = &layout.variable;
-        match (vector, layout.index('c'), &settings.components[..]) {
-            (false, None, []) => {}
-            (false, ..) => return Err("with a variable for each component, `axes` can have no c and `components` has no use; remove them".into()),
-            (true, None, _) => return Err(format!("`{variable}` has no index for the components; name three variables in `velocity`, or give `axes` a c")),
-            (true, _, []) if count == 3 || count == 2 && layout.nodes()[2] == 1 => layout.parts = (0..count).map(|place| (chosen[0], place)).collect(),
-            (true, _, places) if !places.is_empty() && places.iter().all(|&place| place < count) => layout.parts = places.iter().map(|&place| (chosen[0], place)).collect(),
-            _ => return Err(format!("`{variable}` has {count} entries along c; check `axes`, or say which are u, v and w, counted from 0, like components = [0, 1, 2]")),
-        }
+        let is_same =
+            |(given, found): (&char, &char)| given == found || [given, found].contains(&&'1');
+        let labelled = deduced.is_some_and(|deduced| letters.iter().zip(&deduced).all(is_same));
+        let layout = Layout { letters, labelled, variable: variable.clone() };
         if layout.nodes().iter().filter(|&&count| count > 1).count() < 2 {
             return Err(format!(
-                "`{}` is not a grid in two or three dimensions; check `velocity` and `axes`",
-                layout.variable
+                "`{variable}` is not a grid in two or three dimensions; check `velocity` and `axes`"
             ));
         }
         Ok(layout)
+    }
+
+    /// The letter of each index of another array of the file, if that is on the same nodes.
+    pub(super) fn letters_of(&self, other: &Variable) -> Option<Vec<char>> {
+        let known: Vec<Option<char>> = self.letters.iter().copied().map(Some).collect();
+        Some(
+            align(other, &self.variable, &known)?
+                .into_iter()
+                .map(|index| self.letters[index])
+                .collect(),
+        )
     }
 
     pub(super) fn index(&self, letter: char) -> Option<usize> {

@@ -1,19 +1,32 @@
 //! From velocity files to grids: which arrays, in what order, at what places and times.
+//!
+//! Each array of the velocity becomes a `Field`, with its own coordinates, units, times and masks.
+//! `Opened` reconciles the fields of one file, and `Schedule` the files of a series. Whatever a file
+//! says is used, or reported, or refused.
 
+mod axis_plan;
+mod calendar;
+mod catalogue;
+mod choice;
 mod coordinates;
 mod diagnosis;
+mod ends;
+mod field;
 mod layout;
-mod load;
+mod masks;
+mod names;
+mod opened;
 mod paths;
 mod recording;
-mod units;
+mod scales;
+mod schedule;
 
 use std::path::{Path, PathBuf};
 
 use super::Raw;
 use crate::error::{Error, Result, all_finite, positive};
 pub use diagnosis::Diagnosis;
-pub use recording::Recording;
+pub use recording::{Reading, Recording};
 
 /// Velocity files, and whatever they do not say about themselves.
 ///
@@ -44,6 +57,11 @@ pub struct FlowFile {
     in_time: crate::InTime,
     fill: Option<f64>,
     raw: Option<Raw>,
+    coordinates: [String; 3],
+    ghost: Option<[usize; 3]>,
+    mask: Option<String>,
+    valid: Option<String>,
+    byte_order: Option<String>,
 }
 
 impl FlowFile {
@@ -62,6 +80,15 @@ impl FlowFile {
 
     /// One file or pattern for each of u, v and w.
     pub fn component_files(patterns: [impl AsRef<Path>; 3]) -> Self {
+        Self::by_component(&patterns)
+    }
+
+    /// One file or pattern for each of the two components of a flow in a plane.
+    pub fn plane_component_files(patterns: [impl AsRef<Path>; 2]) -> Self {
+        Self::by_component(&patterns)
+    }
+
+    fn by_component(patterns: &[impl AsRef<Path>]) -> Self {
         FlowFile {
             patterns: patterns.iter().map(|pattern| vec![pattern.as_ref().into()]).collect(),
             ..Self::default()
@@ -73,7 +100,8 @@ impl FlowFile {
         FlowFile { folder: folder.into(), ..self }
     }
 
-    /// The variables that hold u, v and w, or the one that holds all three. Two mean that w is zero.
+    /// The variables that hold u, v and w, or the one that holds all three. Two mean that the third
+    /// is zero, and so does an empty name. A `*` stands for the number of a snapshot.
     pub fn velocity(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         FlowFile { velocity: names.into_iter().map(Into::into).collect(), ..self }
     }
@@ -113,12 +141,13 @@ impl FlowFile {
         FlowFile { repeated: Some(letters.to_owned()), ..self }
     }
 
-    /// The time of each snapshot, in place of any in the files.
+    /// The time of each snapshot. It replaces any in the files that are not in the velocity's units,
+    /// and must agree with any that are.
     pub fn times(self, times: impl Into<Vec<f64>>) -> Self {
         FlowFile { times: Some(times.into()), ..self }
     }
 
-    /// The time between snapshots, of which the first is at zero, in place of any in the files.
+    /// The time between snapshots, of which the first is at zero. Otherwise it is as [`Self::times`].
     pub fn interval(self, interval: f64) -> Self {
         FlowFile { interval: Some(interval), ..self }
     }
@@ -131,6 +160,31 @@ impl FlowFile {
     /// A stored value that means missing data, besides those that the file declares.
     pub fn fill(self, fill: f64) -> Self {
         FlowFile { fill: Some(fill), ..self }
+    }
+
+    /// The variables that hold x, y and z. An empty name leaves the choice to the file.
+    pub fn coordinates(self, names: [impl Into<String>; 3]) -> Self {
+        FlowFile { coordinates: names.map(Into::into), ..self }
+    }
+
+    /// The layers to drop at each end of x, y and z.
+    pub fn ghost(self, layers: [usize; 3]) -> Self {
+        FlowFile { ghost: Some(layers), ..self }
+    }
+
+    /// A variable that is not zero where there is no data. An empty name turns all masks off.
+    pub fn mask(self, name: &str) -> Self {
+        FlowFile { mask: Some(name.to_owned()), ..self }
+    }
+
+    /// A variable that is above zero where there is data.
+    pub fn valid(self, name: &str) -> Self {
+        FlowFile { valid: Some(name.to_owned()), ..self }
+    }
+
+    /// `little` or `big`, for legacy VTK. Without this, the numbers tell.
+    pub fn byte_order(self, order: &str) -> Self {
+        FlowFile { byte_order: Some(order.to_owned()), ..self }
     }
 
     /// Reads the files as nothing but numbers.
@@ -151,7 +205,11 @@ impl FlowFile {
         }
         all_finite("origin", self.origin.as_ref().map_or(&[], |origin| origin))?;
         self.interval.map(|interval| positive("interval", interval)).transpose()?;
-        if self.velocity.len() > 3 {
+        self.big_endian()?;
+        let named = self.velocity.iter().filter(|name| !name.trim().is_empty()).count();
+        if self.velocity.len() > 3
+            || named < self.velocity.len() && (named == 0 || self.velocity.len() < 3)
+        {
             return Err(Error::invalid(
                 "velocity",
                 format_args!("{:?}", self.velocity),
@@ -188,6 +246,10 @@ impl FlowFile {
         Ok(())
     }
 
+    fn big_endian(&self) -> Result<Option<bool>> {
+        self.byte_order.as_deref().map(super::formats::is_big_endian).transpose()
+    }
+
     fn periodic_axes(&self) -> Result<[bool; 3]> {
         axis_set("periodic", &self.periodic)
     }
@@ -198,6 +260,7 @@ impl FlowFile {
 }
 
 const AXES: [&str; 3] = ["x", "y", "z"];
+const LETTERS: [char; 3] = ['x', 'y', 'z'];
 
 fn axis_set(setting: &str, letters: &str) -> Result<[bool; 3]> {
     let lower = letters.to_lowercase().replace("none", "");

@@ -1,17 +1,21 @@
 //! Velocity files that have been opened: a grid at one or more times.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 
-use super::coordinates::AxisPlan;
-use super::load::{Ends, Opened};
-use super::{AXES, FlowFile, diagnosis};
+use super::axis_plan::AxisPlan;
+use super::ends::{Ends, repeated};
+use super::opened::Opened;
+use super::schedule::Schedule;
+use super::{FlowFile, diagnosis};
 use crate::error::{Error, Result};
 use crate::io::Parsed;
-use crate::{Axis, Flow, Grid, Interpolant, Interpolation, Snapshots};
+use crate::io::units::System;
+use crate::{Axis, Bounded, Flow, Grid, Interpolant, Interpolation, Snapshots};
 
 /// The snapshots of a [`FlowFile`]. Clones share what is in memory.
 #[derive(Clone)]
@@ -19,11 +23,12 @@ pub struct Recording(Arc<Inner>);
 
 struct Inner {
     settings: FlowFile,
-    files: Vec<Vec<PathBuf>>,
-    /// For each snapshot, its file and its place in that.
-    snapshots: Vec<(usize, usize)>,
-    times: Vec<f64>,
+    schedule: Schedule,
     axes: [Axis; 3],
+    /// The bounds that lie beyond the outermost nodes.
+    walls: [Option<(f64, f64)>; 3],
+    readings: Vec<Reading>,
+    system: Option<System>,
     order: String,
     names: Vec<String>,
     warnings: Vec<String>,
@@ -34,195 +39,118 @@ struct Inner {
     steady: Mutex<Option<(Interpolation, Interpolant)>>,
 }
 
-/// Which periodic axes end with a copy of their first plane.
-fn repeated(
-    settings: &FlowFile,
-    plans: &[AxisPlan],
-    nodes: [usize; 3],
-    ends: &dyn Fn(usize) -> Ends,
-) -> Parsed<[bool; 3]> {
-    if let Some(given) = settings.repeated_axes().map_err(crate::io::cause)? {
-        return Ok([0, 1, 2].map(|axis| given[axis] && nodes[axis] > 1));
-    }
-    let seen = [0, 1, 2].map(|axis| (plans[axis].periodic && nodes[axis] > 2).then(|| ends(axis)));
-    let sure = [0, 1, 2].map(|axis| match seen[axis]? {
-        Ends::Differ => Some(false),
-        Ends::Repeat => Some(true),
-        _ => plans[axis].repeats().or(plans[axis].is_cell_centred().then_some(false)),
-    });
-    // A file repeats all of its periodic planes or none, so another axis can decide.
-    let others = sure.into_iter().flatten().next();
-    let mut repeated = [false; 3];
-    for axis in (0..3).filter(|&axis| seen[axis].is_some()) {
-        let name = AXES[axis];
-        repeated[axis] = sure[axis].or(others).or((seen[axis] == Some(Ends::Constant)).then_some(false)).ok_or_else(|| {
-            format!("its first and last planes along {name} are equal, which may be a repeat or a symmetry; say which axes repeat, like repeated = \"{name}\" or repeated = \"\"")
-        })?;
-        if plans[axis].repeats().is_some_and(|by_size| by_size != repeated[axis]) {
-            let does = if repeated[axis] { "does" } else { "does not" };
-            return Err(format!(
-                "its last plane along {name} {does} repeat the first, which does not fit `size`; give the period as `size`, or set `repeated`"
-            ));
-        }
-    }
-    Ok(repeated)
+/// Where one quantity comes from, and what was done to it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reading {
+    /// `u`, `v`, `w`, `x`, `y`, `z`, `time` or `mask`.
+    pub quantity: &'static str,
+    /// The variable, with its place if it holds several components.
+    pub source: String,
+    /// The file, or the first of a series.
+    pub file: PathBuf,
+    /// As the file gives them; empty if it does not.
+    pub units: String,
+    /// What the values were multiplied by.
+    pub factor: f64,
 }
 
-/// Each snapshot's time, file and place in that, in the order of time.
-fn schedule(
+/// The grid of the first snapshot, or of another that has the same axes, and whether it is the first.
+fn survey(
     settings: &FlowFile,
-    files: &[Vec<PathBuf>],
+    schedule: &Schedule,
     first: &Opened,
-) -> Result<Vec<(f64, (usize, usize))>> {
-    let mut found = Vec::new();
-    for (index, paths) in files.iter().enumerate() {
-        let other = (index > 0).then(|| Opened::new(settings, paths)).transpose()?;
-        let file = other.as_ref().unwrap_or(first);
-        first.check_same_grid(file)?;
-        if file
-            .times
-            .as_ref()
-            .zip(first.times.as_ref())
-            .is_some_and(|(own, first)| own.units != first.units)
-        {
-            return Err(Error::file(
-                &file.path,
-                "its times are in other units than the first file's; give `times` or `interval`",
-            ));
-        }
-        found.extend(
-            (0..file.layout.side('t')).map(|place| {
-                (file.times.as_ref().map(|times| times.values[place]), (index, place))
-            }),
-        );
-    }
-    let fault = |index: usize, cause: String| Error::file(&files[index][0], cause);
-    let time = |(number, (stated, place)): (usize, &(Option<f64>, (usize, usize)))| {
-        let given = settings
-            .times
-            .as_ref()
-            .map(|times| times[number])
-            .or(settings.interval.map(|interval| interval * number as f64));
-        let time = given.or(*stated).or((found.len() == 1).then_some(0.0));
-        let ask = "it does not give the time of its snapshots; give `interval` or `times` under [flow] in a case file";
-        Ok((time.ok_or_else(|| fault(place.0, ask.into()))?, *place))
+    plans: &[AxisPlan],
+) -> Result<(Grid, bool)> {
+    let nodes = first.nodes();
+    let load = |(entry, place): (usize, usize)| {
+        let other = (entry > 0)
+            .then(|| first.open_sibling(settings, &schedule.entries[entry]))
+            .transpose()?;
+        let mut is_blank = false;
+        let grid = other.as_ref().unwrap_or(first).grid(place, |ends| {
+            is_blank = (0..3).all(|axis| nodes[axis] < 3 || ends(axis) == Ends::Constant);
+            let repeated = repeated(settings, plans, nodes, ends)?;
+            Ok([
+                plans[0].axis(repeated[0])?,
+                plans[1].axis(repeated[1])?,
+                plans[2].axis(repeated[2])?,
+            ])
+        })?;
+        Ok::<_, Error>((grid, is_blank))
     };
-    if let Some(times) = settings
-        .times
-        .as_ref()
-        .filter(|times| times.len() != found.len() || !times.is_sorted_by(|a, b| a < b))
-    {
-        return Err(Error::invalid(
-            "times",
-            format_args!("{} long", times.len()),
-            format!(
-                "it needs {} times, one for each snapshot and each after the last",
-                found.len()
-            ),
-        ));
-    }
-    let mut snapshots = found.iter().enumerate().map(time).collect::<Result<Vec<_>>>()?;
-    snapshots.sort_by(|a, b| a.0.total_cmp(&b.0));
-    if let Some([(time, earlier), (_, later)]) = snapshots.array_windows().find(|[a, b]| a.0 == b.0)
-    {
-        let other = files[earlier.0][0].display();
-        return Err(fault(
-            later.0,
-            format!(
-                "it has a snapshot at time {time}, and so has {other}; leave one out, or give `times` or `interval`"
-            ),
-        ));
-    }
-    Ok(snapshots)
+    // A flow may start from rest, when nothing shows its periods, so the last snapshot is asked then.
+    Ok(match (load(schedule.snapshots[0])?, &schedule.snapshots[..]) {
+        ((_, true), [_, .., last]) => (load(*last)?.0, false),
+        ((grid, _), _) => (grid, true),
+    })
 }
 
-fn notes(file: &Opened) -> Vec<String> {
-    let units = file.layout.variable.text("units");
-    let mut notes = Vec::new();
-    let all = file.coordinates.iter().chain([&file.times]).zip(["x", "y", "z", "time"]);
-    for (stated, name) in all.filter_map(|(stated, name)| Some((stated.as_ref()?, name))) {
-        if stated.factor != 1.0 {
-            notes.push(format!(
-                "{name} is in {:?} and the velocity in {units:?}, so {name} was multiplied by {}",
-                stated.units, stated.factor
-            ));
-        }
-        if stated.points_down && file.layout.parts.len() == 3 {
-            notes.push(format!("{name} points down, and the velocity along it is taken as positive downwards too; check that it is"));
-        }
-    }
-    notes
+fn has_data(grid: &Grid) -> bool {
+    let [nx, ny, nz] = grid.nodes();
+    (0..nx * ny * nz).any(|index| {
+        !grid.velocity([index % nx, index / nx % ny, index / (nx * ny)]).sum().is_nan()
+    })
 }
 
 impl Recording {
     pub(super) fn open(settings: FlowFile) -> Result<Self> {
-        let files = settings.paths()?;
-        let file = Opened::new(&settings, &files[0])?;
-        let nodes = file.layout.nodes();
-        let plans = (0..3).map(|axis| {
-            AxisPlan::new(&settings, axis, nodes[axis], file.coordinates[axis].as_ref())
-        });
-        let plans =
-            plans.collect::<Parsed<Vec<_>>>().map_err(|cause| Error::file(&file.path, cause))?;
-        let (times, snapshots): (Vec<f64>, Vec<(usize, usize)>) =
-            schedule(&settings, &files, &file)?.into_iter().unzip();
-
-        // A flow may start from rest, when nothing shows its periods, so the last snapshot is asked then.
-        let mut blank = false;
-        let mut survey = |(index, place): (usize, usize)| {
-            let other = (index > 0).then(|| Opened::new(&settings, &files[index])).transpose()?;
-            let grid = other.as_ref().unwrap_or(&file).grid(place, |ends| {
-                blank = (0..3).all(|axis| nodes[axis] < 3 || ends(axis) == Ends::Constant);
-                let repeated = repeated(&settings, &plans, nodes, ends)?;
-                Ok([
-                    plans[0].axis(repeated[0])?,
-                    plans[1].axis(repeated[1])?,
-                    plans[2].axis(repeated[2])?,
-                ])
-            })?;
-            Ok::<_, Error>((grid, blank))
+        let entries = settings.entries()?;
+        let file = Opened::new(&settings, &entries[0], None)?;
+        let mut doubts = Vec::new();
+        let plan = |axis: usize| {
+            AxisPlan::new(&settings, axis, file.nodes()[axis], file.coordinates(axis), &mut doubts)
         };
-        let (grid, is_first) = match (survey(snapshots[0])?, &snapshots[..]) {
-            ((_, true), [_, .., last]) => (survey(*last)?.0, false),
-            ((grid, _), _) => (grid, true),
-        };
-        let node = |index: usize| {
-            let [nx, ny, _] = grid.nodes();
-            [index % nx, index / nx % ny, index / (nx * ny)]
-        };
-        if (0..grid.nodes().iter().product()).all(|index| grid.velocity(node(index)).sum().is_nan())
-        {
+        let plans = (0..3)
+            .map(plan)
+            .collect::<Parsed<Vec<_>>>()
+            .map_err(|cause| Error::file(file.path(), cause))?;
+        let schedule = Schedule::new(&settings, entries, &file)?;
+        let (grid, is_first) = survey(&settings, &schedule, &file, &plans)?;
+        if !has_data(&grid) {
+            let names = file.names().join(", ");
             return Err(Error::file(
-                &file.path,
+                file.path(),
                 format_args!(
-                    "no node has a value in all of {}; check `velocity` and `fill`",
-                    file.names().join(", ")
+                    "no node has a value in all of {names}; check `velocity`, `fill` and `mask`"
                 ),
             ));
         }
-        let mut warnings = notes(&file);
-        if !file.layout.labelled {
-            warnings.extend(diagnosis::better_order(
-                &grid,
-                &file.layout.order(),
-                settings.size.is_some(),
-            ));
+        let layout = file.layout();
+        if !layout.labelled {
+            doubts.extend(diagnosis::better_order(&grid, &layout.order(), settings.size.is_some()));
         }
-        let warnings =
-            warnings.iter().map(|warning| format!("{}: {warning}", file.path.display())).collect();
+        let doubts = doubts.iter().map(|doubt| format!("{}: {doubt}", file.path().display()));
         Ok(Recording(Arc::new(Inner {
+            warnings: schedule.warnings.iter().cloned().chain(doubts).collect(),
             settings,
-            files,
-            snapshots,
-            times,
+            schedule,
             axes: grid.axes().clone(),
-            order: file.layout.order(),
+            walls: [0, 1, 2].map(|axis| plans[axis].walls()),
+            order: layout.order(),
             names: file.names(),
-            warnings,
+            readings: file.readings(),
+            system: file.scales.system,
             open: Mutex::new((0, file)),
             steady: Mutex::default(),
             first: Mutex::new(is_first.then_some(grid)),
         })))
+    }
+
+    /// The ends of each axis that is not periodic: the outermost nodes, or for data in cells their faces.
+    pub fn bounds(&self) -> [Option<(f64, f64)>; 3] {
+        let own = |axis: &Axis| axis.period().is_none().then(|| axis.extent());
+        [0, 1, 2].map(|axis| self.0.walls[axis].or(own(&self.0.axes[axis])))
+    }
+
+    /// Where each component and coordinate comes from.
+    pub fn readings(&self) -> &[Reading] {
+        &self.0.readings
+    }
+
+    /// The units of length and time that everything is in, if the velocity has any.
+    pub(crate) fn system(&self) -> Option<System> {
+        self.0.system
     }
 
     /// The x, y and z axes, without any repeated plane and in increasing order.
@@ -232,7 +160,7 @@ impl Recording {
 
     /// The time of each snapshot. A single one is a steady flow.
     pub fn times(&self) -> &[f64] {
-        &self.0.times
+        &self.0.schedule.times
     }
 
     /// The order of the indices that is in use, like `czyx`.
@@ -252,17 +180,39 @@ impl Recording {
 
     /// Every file that is read.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.0.files.iter().flatten().map(PathBuf::as_path)
+        self.0
+            .schedule
+            .entries
+            .iter()
+            .flat_map(|entry| entry.paths.iter().chain(&entry.sources))
+            .map(PathBuf::as_path)
+    }
+
+    /// The files that the case or a collection names, without those that they refer to.
+    pub(crate) fn named_files(&self) -> impl Iterator<Item = &Path> {
+        self.0.schedule.entries.iter().flat_map(|entry| &entry.paths).map(PathBuf::as_path)
+    }
+
+    /// Every file that is needed between two times.
+    pub(crate) fn files_between(&self, start: f64, end: f64) -> BTreeSet<&Path> {
+        let Schedule { times, snapshots, entries, .. } = &self.0.schedule;
+        // Cubic interpolation reaches three snapshots beyond a time near an end.
+        let first = times.partition_point(|&time| time < start.min(end)).saturating_sub(4);
+        let last = times.partition_point(|&time| time <= start.max(end)) + 4;
+        let needed: BTreeSet<usize> =
+            snapshots[first..last.min(times.len())].iter().map(|(entry, _)| *entry).collect();
+        let files = |entry: usize| entries[entry].paths.iter().chain(&entries[entry].sources);
+        needed.into_iter().flat_map(files).map(PathBuf::as_path).collect()
     }
 
     /// The snapshot at `index`.
     pub fn grid(&self, index: usize) -> Result<Grid> {
         let inner = &*self.0;
-        let count = inner.snapshots.len();
-        let &(file, place) = inner
-            .snapshots
-            .get(index)
-            .ok_or_else(|| Error::invalid("snapshot", index, format!("there are only {count}")))?;
+        let count = inner.schedule.snapshots.len();
+        let &(file, place) =
+            inner.schedule.snapshots.get(index).ok_or_else(|| {
+                Error::invalid("snapshot", index, format!("there are only {count}"))
+            })?;
         let mut first = inner.first.lock().unwrap_or_else(PoisonError::into_inner);
         match &*first {
             Some(grid) if index == 0 => return Ok(grid.clone()),
@@ -270,9 +220,7 @@ impl Recording {
         }
         let mut open = inner.open.lock().unwrap_or_else(PoisonError::into_inner);
         if open.0 != file {
-            let next = Opened::new(&inner.settings, &inner.files[file])?;
-            open.1.check_same_grid(&next)?;
-            *open = (file, next);
+            *open = (file, open.1.open_sibling(&inner.settings, &inner.schedule.entries[file])?);
         }
         open.1.grid(place, |_| Ok(inner.axes.clone()))
     }
@@ -292,6 +240,15 @@ impl Recording {
     /// The flow that `scheme` makes of the snapshots. Of a series, each next one is read in the
     /// background while particles move through those before it.
     pub fn flow(&self, scheme: Interpolation) -> Result<Arc<dyn Flow>> {
+        let flow = self.between_nodes(scheme)?;
+        Ok(if self.0.walls == [None; 3] {
+            flow
+        } else {
+            Arc::new(Bounded::new(flow, self.0.walls)?)
+        })
+    }
+
+    fn between_nodes(&self, scheme: Interpolation) -> Result<Arc<dyn Flow>> {
         if self.times().len() == 1 {
             return Ok(Arc::new(self.first(scheme)?));
         }
@@ -326,7 +283,7 @@ impl fmt::Debug for Recording {
             "Recording of {:?} as {:?}: {nodes:?} nodes at {} times",
             self.0.names,
             self.0.order,
-            self.0.times.len()
+            self.times().len()
         )
     }
 }

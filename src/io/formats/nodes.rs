@@ -1,0 +1,99 @@
+//! From a table with one row for each node, in any order, to arrays on a grid.
+
+use super::{Array, Variable};
+use crate::io::Parsed;
+use crate::io::heading::Heading;
+
+/// A column. One of text is an error only if it turns out to be wanted.
+pub(super) struct Column {
+    pub heading: Heading,
+    pub values: Parsed<Vec<f64>>,
+}
+
+/// The distinct values of a column. Those within 10⁻⁷ of its range are one value, differently rounded.
+fn levels(column: &[f64]) -> Vec<f64> {
+    let mut levels = column.to_vec();
+    levels.sort_unstable_by(f64::total_cmp);
+    let same = 1e-7 * (levels[levels.len() - 1] - levels[0]);
+    levels.dedup_by(|next, kept| *next - *kept <= same);
+    levels
+}
+
+/// The row of each node of the grid that `axes` make, and the coordinates along each.
+fn arrange(axes: &[&Column], lines: &[usize]) -> Parsed<(Vec<usize>, Vec<Vec<f64>>)> {
+    let mut coordinates = Vec::new();
+    for Column { heading, values } in axes {
+        let values = values.as_ref().map_err(String::clone)?;
+        if let Some(row) = values.iter().position(|value| !value.is_finite()) {
+            return Err(format!(
+                "line {}: `{}` is empty or not finite, but it must be a finite number",
+                lines[row], heading.name
+            ));
+        }
+        coordinates.push(values);
+    }
+    let levels: Vec<Vec<f64>> = coordinates.iter().map(|column| levels(column)).collect();
+    let names: Vec<&str> = axes.iter().map(|axis| axis.heading.name.as_str()).collect();
+    let shape: Vec<usize> = levels.iter().map(Vec::len).collect();
+    let grid = Variable::new("its coordinates make a grid of", &shape, &names);
+    let incomplete = format!(
+        "it has {} rows, but {grid}; give each node of a rectilinear grid one row, with NaN where there is no data",
+        lines.len()
+    );
+    if grid.len() > 2 * lines.len() {
+        return Err(incomplete);
+    }
+    let mut row_of = vec![usize::MAX; grid.len()];
+    for (row, line) in lines.iter().enumerate() {
+        let level = |axis: usize| {
+            levels[axis].partition_point(|&level| level <= coordinates[axis][row]).saturating_sub(1)
+        };
+        let node = (0..axes.len()).fold(0, |node, axis| node * shape[axis] + level(axis));
+        if let Some(earlier) = lines.get(std::mem::replace(&mut row_of[node], row)) {
+            return Err(format!("lines {earlier} and {line} are for the same node; remove one"));
+        }
+    }
+    if grid.len() == lines.len() { Ok((row_of, levels)) } else { Err(incomplete) }
+}
+
+/// `lines` has the line of each row, for messages. There is at least one.
+pub(super) fn on_grid(columns: &[Column], lines: &[usize]) -> Parsed<Vec<Array>> {
+    let named = |name: &str| columns.iter().find(|column| column.heading.name == name);
+    let space: Vec<&Column> = ["z", "y", "x"].into_iter().filter_map(named).collect();
+    if space.len() < 2 {
+        let names = crate::io::listing(columns.iter().map(|column| &column.heading.name));
+        return Err(format!("it needs at least two of the columns x, y and z, and has: {names}"));
+    }
+    let mut axes = [Vec::from_iter(named("time").or(named("t"))), space.clone()].concat();
+    let mut arranged = arrange(&axes, lines);
+    // `T` is as often a temperature.
+    if arranged.is_err()
+        && named("time").is_none()
+        && let Ok(steady) = arrange(&space, lines)
+    {
+        axes = space;
+        arranged = Ok(steady);
+    }
+    let (row_of, levels) = arranged?;
+    let names: Vec<&str> = axes.iter().map(|axis| axis.heading.name.as_str()).collect();
+    let shape: Vec<usize> = levels.iter().map(Vec::len).collect();
+    let labelled = |Heading { name, unit }: &Heading, shape: &[usize], dimensions: &[&str]| {
+        Variable::new(name, shape, dimensions).with_text("units", unit)
+    };
+    let coordinates = axes.iter().zip(levels).map(|(Column { heading, .. }, levels)| {
+        Array::in_memory(labelled(heading, &[levels.len()], &[&heading.name]), levels)
+    });
+    let others = columns.iter().filter(|column| {
+        !column.heading.name.is_empty() && !names.contains(&column.heading.name.as_str())
+    });
+    let fields = others.map(|Column { heading, values }| {
+        let variable = labelled(heading, &shape, &names);
+        match values {
+            Ok(values) => {
+                Array::in_memory(variable, row_of.iter().map(|&row| values[row]).collect())
+            }
+            Err(fault) => Ok(Array::unreadable(variable, fault.clone())),
+        }
+    });
+    coordinates.chain(fields).collect()
+}

@@ -1,0 +1,62 @@
+//! A column's heading, as a name and a unit.
+
+use super::units::{Dimension, Said};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Heading {
+    /// In lower case, with `_` between its words. ParaView's `Points:0` is `x`.
+    pub name: String,
+    pub unit: String,
+}
+
+/// What a column of this name would measure.
+fn dimension(name: &str) -> Dimension {
+    match name.trim().to_lowercase().as_str() {
+        "x" | "y" | "z" | "x-coordinate" | "y-coordinate" | "z-coordinate" => Dimension::Length,
+        "t" | "time" | "release" | "stokes" => Dimension::Time,
+        _ => Dimension::Speed,
+    }
+}
+
+/// `X (m)`, `x [mm]`, `x/mm`, `X mm`, `x_mm`, `U m/s` and `u_m_per_s` all have a unit.
+fn split(text: &str) -> (&str, &str) {
+    if let Some((name, rest)) = text.split_once(['(', '[']) {
+        return (name.trim_end_matches('/'), rest.strip_suffix([')', ']']).unwrap_or(rest));
+    }
+    let has_unit = |(name, unit): &(&str, &str)| {
+        Said::of(&spelled_out(unit), dimension(name)).unit().is_some()
+    };
+    let mut splits =
+        text.match_indices([' ', '_', ',']).map(|(at, _)| (&text[..at], &text[at + 1..]));
+    splits
+        .find(|split| !split.0.is_empty() && has_unit(split))
+        .or(text.split_once('/'))
+        .unwrap_or((text, ""))
+}
+
+/// `m_s` stands for `m/s` in a name.
+fn spelled_out(unit: &str) -> String {
+    unit.strip_suffix("_s")
+        .filter(|length| !length.ends_with("_per"))
+        .map_or(unit.to_owned(), |length| format!("{length}/s"))
+}
+
+impl Heading {
+    pub(super) fn of(text: &str) -> Self {
+        let is_padding = |sign: char| sign.is_whitespace() || "#%\"'".contains(sign);
+        let (name, unit) = split(text.trim_matches(is_padding));
+        let name = name
+            .trim_matches(is_padding)
+            .trim_end_matches(',')
+            .to_lowercase()
+            .replace([':', ' ', '-'], "_");
+        let is_axis = |(axis, index): &(&str, u8)| {
+            name == format!("points_{index}") || name == format!("{axis}_coordinate")
+        };
+        let axis = [("x", 0), ("y", 1), ("z", 2)].into_iter().find(is_axis);
+        Heading {
+            name: axis.map_or(name.clone(), |(axis, _)| axis.to_owned()),
+            unit: spelled_out(unit.trim()),
+        }
+    }
+}

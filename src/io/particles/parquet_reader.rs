@@ -1,0 +1,179 @@
+//! Reading particles from Parquet, whoever wrote it.
+
+use std::path::Path;
+
+use parquet::basic::{ConvertedType, LogicalType};
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
+use parquet::data_type::DataType;
+use parquet::errors::ParquetError;
+use parquet::file::reader::{FileReader, RowGroupReader, SerializedFileReader};
+use parquet::file::statistics::Statistics;
+use parquet::schema::types::ColumnDescriptor;
+
+use super::gather::{self, Gathered};
+use super::parquet::BACKWARD;
+use crate::io::heading::Heading;
+use crate::io::{Parsed, damaged, guarded};
+
+fn explain(error: ParquetError) -> String {
+    if matches!(error, ParquetError::NYI(_))
+        || ["Disabled feature", "encrypt"].iter().any(|word| error.to_string().contains(word))
+    {
+        format!(
+            "it uses a feature of Parquet that is not read ({error}); write it again with snappy or zstd"
+        )
+    } else {
+        damaged(error)
+    }
+}
+
+/// A column of a row group, with NaN for a null.
+fn numbers<T: DataType>(
+    mut reader: ColumnReaderImpl<T>,
+    rows: usize,
+    number: impl Fn(&T::T) -> Parsed<f64>,
+) -> Parsed<Vec<f64>> {
+    let mut levels = Vec::new();
+    let mut values = Vec::new();
+    if guarded(|| reader.read_records(rows, Some(&mut levels), None, &mut values).map_err(explain))?
+        .0
+        != rows
+    {
+        return Err(damaged("a column is too short"));
+    }
+    let mut values = values.iter();
+    let value = |row: usize| {
+        if levels.get(row) == Some(&0) { None } else { values.next() }.map_or(Ok(f64::NAN), &number)
+    };
+    (0..rows).map(value).collect()
+}
+
+/// The number that a DECIMAL stands for. Going through its digits rounds it only once.
+fn decimal(digits: i128, scale: i32) -> Parsed<f64> {
+    format!("{digits}e{}", -i64::from(scale)).parse().map_err(damaged)
+}
+
+/// A whole number in two's complement, with its highest byte first.
+fn whole(bytes: &[u8]) -> Parsed<i128> {
+    let sign = if bytes.first().is_some_and(|&first| first >= 128) { -1 } else { 0 };
+    let number = bytes.iter().try_fold(sign, |number: i128, &byte| {
+        number.checked_mul(256).map(|high| high | i128::from(byte))
+    });
+    number.ok_or("a DECIMAL has more than 38 digits; store it as DOUBLE".into())
+}
+
+/// What its physical and its logical type together mean, as a number.
+fn column(
+    group: &dyn RowGroupReader,
+    place: usize,
+    kind: &ColumnDescriptor,
+    rows: usize,
+) -> Parsed<Vec<f64>> {
+    use ColumnReader::*;
+    use ConvertedType as Meaning;
+    let meaning = kind.converted_type();
+    let is_decimal = meaning == Meaning::DECIMAL;
+    let scale = if is_decimal { kind.type_scale() } else { 0 };
+    let is_signed =
+        matches!(meaning, Meaning::INT_8 | Meaning::INT_16 | Meaning::INT_32 | Meaning::INT_64)
+            || meaning == Meaning::NONE
+                && matches!(kind.logical_type_ref(), None | Some(LogicalType::Unknown));
+    let is_unsigned =
+        matches!(meaning, Meaning::UINT_8 | Meaning::UINT_16 | Meaning::UINT_32 | Meaning::UINT_64);
+    match guarded(|| group.get_column_reader(place).map_err(explain))? {
+        DoubleColumnReader(reader) => numbers(reader, rows, |&number| Ok(number)),
+        FloatColumnReader(reader) => numbers(reader, rows, |&number| Ok(number.into())),
+        Int32ColumnReader(reader) if is_signed => {
+            numbers(reader, rows, |&number| Ok(number.into()))
+        }
+        Int64ColumnReader(reader) if is_signed => {
+            numbers(reader, rows, |&number| Ok(number as f64))
+        }
+        Int32ColumnReader(reader) if is_unsigned => {
+            numbers(reader, rows, |&number| Ok(number.cast_unsigned().into()))
+        }
+        Int64ColumnReader(reader) if is_unsigned => {
+            numbers(reader, rows, |&number| Ok(number.cast_unsigned() as f64))
+        }
+        Int32ColumnReader(reader) if is_decimal => {
+            numbers(reader, rows, |&digits| decimal(digits.into(), scale))
+        }
+        Int64ColumnReader(reader) if is_decimal => {
+            numbers(reader, rows, |&digits| decimal(digits.into(), scale))
+        }
+        FixedLenByteArrayColumnReader(reader) if is_decimal => {
+            numbers(reader, rows, |bytes| decimal(whole(bytes.data())?, scale))
+        }
+        ByteArrayColumnReader(reader) if is_decimal => {
+            numbers(reader, rows, |bytes| decimal(whole(bytes.data())?, scale))
+        }
+        ByteArrayColumnReader(reader) if kind.name().eq_ignore_ascii_case("status") => {
+            numbers(reader, rows, |name| gather::status_code(&String::from_utf8_lossy(name.data())))
+        }
+        _ => {
+            let logical = kind.logical_type_ref().map(|logical| format!("{logical:?}"));
+            let described = logical.unwrap_or(if meaning == Meaning::NONE {
+                kind.physical_type().to_string()
+            } else {
+                meaning.to_string()
+            });
+            let described = described
+                .split(|sign: char| !sign.is_alphanumeric() && sign != '_')
+                .next()
+                .unwrap_or_default();
+            Err(format!(
+                "its column `{}` is of type {described}; store it as DOUBLE, and a time in the flow's unit",
+                kind.name()
+            ))
+        }
+    }
+}
+
+/// Adds the rows of the file's last time to `gathered`, and returns its notes.
+pub(super) fn read(path: &Path, gathered: &mut Gathered) -> Parsed<Vec<(String, String)>> {
+    let reader = guarded(|| SerializedFileReader::new(crate::io::open(path)?.0).map_err(explain))?;
+    let facts = reader.metadata().file_metadata();
+    let notes = facts.key_value_metadata().into_iter().flatten();
+    let notes: Vec<(String, String)> =
+        notes.map(|note| (note.key.clone(), note.value.clone().unwrap_or_default())).collect();
+    gathered.is_backward =
+        notes.iter().any(|(key, value)| (key.as_str(), value.as_str()) == BACKWARD);
+    let kinds = facts.schema_descr().columns();
+    // The `x` of a nested `force.x` is no position, and neither is a list.
+    let heading = |kind: &std::sync::Arc<ColumnDescriptor>| {
+        Heading::of(&(kind.path().string() + if kind.max_rep_level() > 0 { ".list" } else { "" }))
+    };
+    let places = gathered.places(&kinds.iter().map(heading).collect::<Vec<_>>())?;
+    let span = |index: usize| {
+        let group = reader.metadata().row_group(index);
+        let Statistics::Double(times) = group.columns().get(places[gather::TIME]?)?.statistics()?
+        else {
+            return None;
+        };
+        Some([*times.min_opt()?, *times.max_opt()?])
+    };
+    let all = (0..reader.num_row_groups()).filter_map(span).flatten();
+    let last = all.reduce(if gathered.is_backward { f64::min } else { f64::max });
+    for index in 0..reader.num_row_groups() {
+        if span(index).zip(last).is_some_and(|(ends, last)| !ends.contains(&last)) {
+            gathered.has_earlier_rows = true;
+            continue;
+        }
+        let group = guarded(|| reader.get_row_group(index).map_err(explain))?;
+        let rows = usize::try_from(group.metadata().num_rows()).map_err(damaged)?;
+        crate::limits::check_memory(rows as f64 * 400.0)
+            .map_err(|need| format!("it claims {rows} rows in one group: {need}"))?;
+        let read = |place: &Option<usize>| {
+            place.map(|place| column(&*group, place, &kinds[place], rows)).transpose()
+        };
+        let columns = places.iter().map(read).collect::<Parsed<Vec<_>>>()?;
+        for row in 0..rows {
+            let values =
+                std::array::from_fn(|column| columns[column].as_ref().map(|values| values[row]));
+            gathered
+                .add(values)
+                .map_err(|problem| format!("row {row} of group {index}: {problem}"))?;
+        }
+    }
+    Ok(notes)
+}

@@ -1,0 +1,223 @@
+//! Which arrays of a file hold the velocity, and which way each component points.
+
+use super::AXES;
+use super::catalogue::Catalogue;
+use super::layout::stated_letters;
+use super::names::{self, LETTERED, NUMBERED, VECTORS, stem};
+use crate::io::Parsed;
+use crate::io::formats::{Array, Variable};
+
+/// Parts of the names of vector fields that are no velocity.
+const OTHER_VECTORS: [&str; 12] = [
+    "vort", "omega", "curl", "normal", "force", "grad", "magnet", "moment", "rho", "displace",
+    "accel", "stress",
+];
+
+fn is_field(array: &&Array) -> bool {
+    let variable = &array.variable;
+    variable.shape.len() >= 2 && variable.len() > 1
+        || variable.shape.is_empty() && variable.fault.is_some()
+}
+
+/// Whether it spans no more than two axes of space.
+fn is_plane(catalogue: &Catalogue, variable: &Variable) -> bool {
+    let letters = stated_letters(catalogue, variable);
+    let is_time = |index: usize| match letters[index] {
+        Some(letter) => letter == 't',
+        None => {
+            index == 0
+                && catalogue
+                    .loose('t')
+                    .any(|(times, _)| times.variable.shape == [variable.shape[0]])
+        }
+    };
+    (0..letters.len()).filter(|&index| variable.shape[index] > 1 && !is_time(index)).count() <= 2
+}
+
+/// Each set of two or three variables in one group that are named as components are.
+fn named_sets(catalogue: &Catalogue) -> Vec<Vec<&Array>> {
+    let numbered =
+        |name: &str, first: usize| [0, 1, 2].map(|place| format!("{name}{}", first + place));
+    let numbered = NUMBERED.into_iter().flat_map(|name| [numbered(name, 0), numbered(name, 1)]);
+    let stems: Vec<_> = catalogue
+        .arrays
+        .iter()
+        .filter(is_field)
+        .map(|array| (stem(&array.variable), array))
+        .collect();
+    let mut sets: Vec<Vec<&Array>> = Vec::new();
+    for names in LETTERED.iter().map(|names| names.map(String::from)).chain(numbered) {
+        let mut groups = std::collections::BTreeMap::<&str, [Option<&Array>; 3]>::new();
+        for ((group, name), array) in &stems {
+            if let Some(place) = names.iter().position(|other| other == name) {
+                groups.entry(group).or_default()[place].get_or_insert(array);
+            }
+        }
+        for set in
+            groups.into_values().map(|places| places.into_iter().flatten().collect::<Vec<_>>())
+        {
+            let is_known = sets.iter().any(|other| {
+                set.iter().all(|array| other.iter().any(|known| known.is_same_as(array)))
+            });
+            sets.extend(Some(set).filter(|set| set.len() >= 2 && !is_known));
+        }
+    }
+    sets
+}
+
+/// The one set of arrays that can be the velocity.
+pub(super) fn recognise<'a>(
+    catalogue: &'a Catalogue,
+    warnings: &mut Vec<String>,
+) -> Parsed<Vec<&'a Array>> {
+    let fields: Vec<&Array> = catalogue.arrays.iter().filter(is_field).collect();
+    let named = named_sets(catalogue);
+    let mut declared: Vec<&Array> = fields
+        .iter()
+        .copied()
+        .filter(|array| names::declared_direction(&array.variable).is_some())
+        .collect();
+    declared.sort_by_key(|array| names::declared_direction(&array.variable));
+    let is_one_set = declared.is_sorted_by(|a, b| {
+        names::declared_direction(&a.variable) < names::declared_direction(&b.variable)
+    });
+    let is_whole = |set: &Vec<&Array>| {
+        set.len() == 3 || set.len() == 2 && is_plane(catalogue, &set[0].variable)
+    };
+
+    let is_vector = |array: &&Array| {
+        let Variable { shape, .. } = &array.variable;
+        let labelled = stated_letters(catalogue, &array.variable)
+            .iter()
+            .position(|letter| *letter == Some('c'));
+        let has_two = shape.len() >= 3
+            && shape.contains(&2)
+            && VECTORS.contains(&stem(&array.variable).1.as_str());
+        labelled.map_or(shape.len() >= 4 && shape.contains(&3) || has_two, |index| {
+            matches!(shape[index], 2 | 3)
+        })
+    };
+    let vectors = |test: &dyn Fn(&Variable) -> bool| {
+        let passing =
+            fields.iter().copied().filter(is_vector).filter(|array| test(&array.variable));
+        passing.map(|array| vec![array]).collect::<Vec<_>>()
+    };
+    let is_other =
+        |variable: &Variable| OTHER_VECTORS.iter().any(|word| stem(variable).1.contains(word));
+    let readable: Vec<&Array> = fields
+        .iter()
+        .copied()
+        .filter(|array| array.variable.fault.is_none() || fields.len() == 1)
+        .collect();
+    let has_lone_pair = !named.is_empty();
+    // From the surest evidence to the weakest.
+    let candidates = [
+        named.iter().filter(|set| set.len() == 3).cloned().collect(),
+        named.iter().filter(|set| is_whole(set)).cloned().collect(),
+        Vec::from_iter(Some(declared).filter(|set| is_one_set && is_whole(set))),
+        vectors(&|variable| {
+            VECTORS.contains(&stem(variable).1.as_str())
+                && (!has_lone_pair || stem(variable).1.len() > 1)
+        }),
+        vectors(&|variable| {
+            Some(&variable.name) == catalogue.vectors.as_ref() && !is_other(variable)
+        }),
+        vectors(&|_| !has_lone_pair),
+        Vec::from_iter(Some(readable).filter(|fields| fields.len() == 1)),
+    ];
+    let mut best = candidates.into_iter().find(|sets| !sets.is_empty()).unwrap_or_default();
+    best.dedup_by(|set, other| set[0].is_same_as(other[0]));
+    match (&best[..], &named[..]) {
+        ([set], _) => {
+            let taken = &set[0].variable;
+            let rivals = vectors(&|other| other.name != taken.name && !is_other(other));
+            if set.len() == 1
+                && !VECTORS.contains(&stem(taken).1.as_str())
+                && (is_other(taken) || !rivals.is_empty())
+            {
+                warnings.push(format!(
+                    "`{}` is taken as the velocity; if it is, say so in `velocity`",
+                    taken.name
+                ));
+            }
+            Ok(set.clone())
+        }
+        ([], [pair]) => Err(format!(
+            "it has `{}` and `{}`, but no third component that is known by its name; give all three in `velocity`, \
+             or these two if the third is zero. {}",
+            pair[0].variable.name,
+            pair[1].variable.name,
+            catalogue.listing()
+        )),
+        _ => Err(format!(
+            "it is not clear which variables are the velocity; name them in a case file, like velocity = [\"u\", \"v\", \"w\"]. {}",
+            catalogue.listing()
+        )),
+    }
+}
+
+/// The component in one of `component_files`, which is its largest array.
+pub(super) fn sole_component(catalogue: &Catalogue, direction: Option<usize>) -> Parsed<&Array> {
+    let most = catalogue.arrays.iter().map(|array| array.variable.len()).max();
+    let mut largest: Vec<&Array> =
+        catalogue.arrays.iter().filter(|array| Some(array.variable.len()) == most).collect();
+    if largest.len() > 1 {
+        largest.retain(|array| {
+            names::direction(&array.variable)
+                .is_some_and(|own| direction.is_none_or(|wanted| wanted == own))
+        });
+    }
+    match largest[..] {
+        [only] => Ok(only),
+        _ => Err(format!(
+            "a file in `component_files` must hold one component and nothing else of that size. {}",
+            catalogue.listing()
+        )),
+    }
+}
+
+/// The two axes along which a plane has more than one node.
+pub(super) fn plane(nodes: [usize; 3]) -> Option<[usize; 2]> {
+    (0..3).filter(|&axis| nodes[axis] > 1).collect::<Vec<_>>().try_into().ok()
+}
+
+/// The axis of each component. `None` stands for one that is left out. `is_labelled` says whether the
+/// file itself names its axes; if it does not, the user may have turned them on purpose.
+pub(super) fn directions(
+    components: &[Option<&Variable>],
+    nodes: [usize; 3],
+    is_labelled: bool,
+    warnings: &mut Vec<String>,
+) -> Parsed<Vec<usize>> {
+    let by_name: Vec<Option<usize>> =
+        components.iter().map(|variable| names::direction((*variable)?)).collect();
+    let directions = match (&by_name[..], plane(nodes)) {
+        ([_, _, _], _) => vec![0, 1, 2],
+        (&[Some(first), Some(second)], plane)
+            if first != second && is_labelled && plane != Some([0, 1]) =>
+        {
+            vec![first, second]
+        }
+        (&[Some(first), Some(second)], Some(plane)) if is_labelled && plane == [second, first] => {
+            vec![first, second]
+        }
+        (_, plane) => plane.unwrap_or([0, 1]).into(),
+    };
+    for ((variable, named), &direction) in components.iter().zip(by_name).zip(&directions) {
+        let Some(variable) = variable else { continue };
+        let taken = format!("`{}` is taken along {}", variable.name, AXES[direction]);
+        if is_labelled
+            && names::declared_direction(variable).is_some_and(|declared| declared != direction)
+        {
+            let declared = variable.text("standard_name");
+            return Err(format!(
+                "{taken}, but its standard_name is {declared:?}; give the components in the order x, y, z"
+            ));
+        } else if is_labelled && named.is_some_and(|named| named != direction) {
+            warnings.push(format!("{taken}, although its name suggests another axis; `velocity` takes x, y and z in turn, with \"\" for one that is zero"));
+        } else if components.len() == 2 && plane(nodes).is_some() && nodes[direction] == 1 {
+            warnings.push(format!("{taken}, across the plane; if it lies in the plane, say so in `velocity`, like [\"u\", \"\", \"v\"]"));
+        }
+    }
+    Ok(directions)
+}
