@@ -1,6 +1,6 @@
 """Checks that need other people's software or files: `python outside.py DRIFTKICK [FLOWS]`.
 
-FLOWS is a folder with the five public velocity files named below. They are not part of the project.
+FLOWS is a folder with the public velocity files named below. They are not part of the project.
 """
 
 import json
@@ -32,6 +32,12 @@ FLOWS = {
     "channelflow_ufinal.nc": ('periodic = "xz"', "0.516709318,0.895163291,0.549778714", [-0.029793760, 0.003025015, -0.009426687]),
     "vtk_carotid.vtk": ("", "143,102,28", [0.342857, -22.62857, 1.7]),
     "plotly_streamtube-wind.csv": ("", "92.627,18.75,10.285", [17.34, 2.3804, -0.024191]),
+    "vtk_office.vtk": ("", "1.7,2.9,1.0", [0.0183650, -0.0148438, 0.0012799]),
+}
+# Measured planes, in millimetres and with holes: a node in metres, and the velocity there.
+PLANES = {
+    "pivpy_insight.vec": ("0.015311521,-0.00999936,0", [0.021859, -0.023062, 0]),
+    "pivpy_davis.txt": ("-0.00440558,0.0125376,0", [-2.28072, -2.85716, 0]),
 }
 
 
@@ -100,6 +106,13 @@ def check_flow(folder: Path, path: Path) -> None:
         assert (rows.status == "active").all() and (rows.y.abs() < 1).all()
 
 
+def check_plane(folder: Path, path: Path) -> None:
+    node, velocity = PLANES[path.name]
+    facts = json.loads(driftkick(folder, f"[flow]\nfile = '{path}'", "inspect", f"--at={node}", "--json"))
+    np.testing.assert_allclose(facts["velocity"], velocity, rtol=1e-5, err_msg=str(path))
+    assert 0 < facts["missing"] < 1
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         check_outputs(Path(name))
@@ -107,7 +120,10 @@ def main() -> None:
         flows = [Path(folder).resolve() / file for folder in sys.argv[2:] for file in FLOWS]
         for path in flows:
             check_flow(Path(name), path)
-    print(f"outside checks pass, with {len(flows)} real flows")
+        planes = [Path(folder).resolve() / file for folder in sys.argv[2:] for file in PLANES]
+        for path in planes:
+            check_plane(Path(name), path)
+    print(f"outside checks pass, with {len(flows + planes)} real flows")
 
 
 if __name__ == "__main__":

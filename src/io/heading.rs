@@ -41,22 +41,40 @@ fn spelled_out(unit: &str) -> String {
         .map_or(unit.to_owned(), |length| format!("{length}/s"))
 }
 
+fn is_padding(sign: char) -> bool {
+    sign.is_whitespace() || "#%\"'".contains(sign)
+}
+
+fn plain_name(text: &str) -> String {
+    let name = text
+        .trim_matches(is_padding)
+        .trim_end_matches(',')
+        .to_lowercase()
+        .replace([':', ' ', '-'], "_");
+    let is_axis = |(axis, index): &(&str, u8)| {
+        name == format!("points_{index}") || name == format!("{axis}_coordinate")
+    };
+    let axis = [("x", 0), ("y", 1), ("z", 2)].into_iter().find(is_axis);
+    axis.map_or(name.clone(), |(axis, _)| axis.to_owned())
+}
+
 impl Heading {
     pub(super) fn of(text: &str) -> Self {
-        let is_padding = |sign: char| sign.is_whitespace() || "#%\"'".contains(sign);
+        // As STAR-CCM+ names a vector's components.
+        let text = text.replace("[i]", "_x").replace("[j]", "_y").replace("[k]", "_z");
         let (name, unit) = split(text.trim_matches(is_padding));
-        let name = name
-            .trim_matches(is_padding)
-            .trim_end_matches(',')
-            .to_lowercase()
-            .replace([':', ' ', '-'], "_");
-        let is_axis = |(axis, index): &(&str, u8)| {
-            name == format!("points_{index}") || name == format!("{axis}_coordinate")
+        Heading { name: plain_name(name), unit: spelled_out(unit.trim()) }
+    }
+
+    /// Those of one table. Beside a column `y`, the `m` of `y_m` is no unit.
+    pub(super) fn all(texts: &[impl AsRef<str>]) -> Vec<Self> {
+        let whole: Vec<String> = texts.iter().map(|text| plain_name(text.as_ref())).collect();
+        let heading = |(text, own): (&str, &String)| match Heading::of(text) {
+            Heading { name, .. } if name != *own && whole.contains(&name) => {
+                Heading { name: own.clone(), unit: String::new() }
+            }
+            heading => heading,
         };
-        let axis = [("x", 0), ("y", 1), ("z", 2)].into_iter().find(is_axis);
-        Heading {
-            name: axis.map_or(name.clone(), |(axis, _)| axis.to_owned()),
-            unit: spelled_out(unit.trim()),
-        }
+        texts.iter().map(AsRef::as_ref).zip(&whole).map(heading).collect()
     }
 }

@@ -38,15 +38,20 @@ fn has_two_axes<'a>(words: impl Iterator<Item = &'a str> + Clone) -> bool {
 }
 
 fn headings(record: &csv::StringRecord, delimiter: char) -> Vec<Heading> {
-    let mut headings: Vec<Heading> = Vec::new();
-    for heading in fields(record, delimiter).map(Heading::of) {
-        if delimiter != ' ' || !heading.name.is_empty() {
-            headings.push(heading);
-        } else if let Some(last) = headings.last_mut().filter(|_| !heading.unit.is_empty()) {
-            // In `x [mm] y [mm]`, a unit stands as a field of its own.
-            last.unit = heading.unit;
+    let mut texts: Vec<String> = Vec::new();
+    for field in fields(record, delimiter) {
+        let is_open =
+            |text: &str| text.matches(['(', '[']).count() > text.matches([')', ']']).count();
+        match texts.last_mut() {
+            // In `x [mm] u [m s-1]`, a unit stands as one field or more.
+            Some(last) if delimiter == ' ' && (field.starts_with(['(', '[']) || is_open(last)) => {
+                *last += &format!(" {field}")
+            }
+            _ => texts.push(field.to_owned()),
         }
     }
+    let mut headings = Heading::all(&texts);
+    headings.retain(|heading| delimiter != ' ' || !heading.name.is_empty());
     headings
 }
 

@@ -45,7 +45,7 @@ const UNITS: &[(&[&str], &[&str], f64, Powers)] = &[
     (&["bar", "mb", "atm"], &["bar"], 1.0, PRESSURE),
     (&["g"], &["gram"], 1.0, OTHER),
     (&["K"], &["kelvin"], 1.0, OTHER),
-    (&["rad", "deg", "°"], &["radian"], 1.0, OTHER),
+    (&["deg", "°"], &[], 1.0, OTHER),
 ];
 
 const PREFIXES: &[(&str, &str, f64)] = &[
@@ -63,8 +63,7 @@ const PREFIXES: &[(&str, &str, f64)] = &[
     ("G", "giga", 1e9),
 ];
 /// The symbols that take a prefix.
-const METRIC: [&str; 12] =
-    ["m", "s", "sec", "secs", "pc", "yr", "Hz", "Pa", "pa", "bar", "g", "rad"];
+const METRIC: [&str; 11] = ["m", "s", "sec", "secs", "pc", "yr", "Hz", "Pa", "pa", "bar", "g"];
 
 /// What a unit should measure.
 #[derive(Clone, Copy, Debug, PartialEq)]

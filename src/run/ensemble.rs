@@ -10,8 +10,10 @@ use crate::io::Frame;
 use crate::simulation::{Saved, check_count, divide};
 use crate::{Cloud, Particle, Simulation};
 
-/// About what a sphere takes while it runs: its state and memory, a frame, a checkpoint and their buffers.
-const BYTES_PER_SPHERE: usize = 300;
+/// About what a sphere takes while it runs: its state, a frame, a checkpoint and their buffers.
+const BYTES_PER_SPHERE: usize = 250;
+/// What a multistep method's memory adds to that.
+const BYTES_OF_MEMORY: usize = 100;
 
 /// A species as it is simulated: in one piece, or in one for each size that its particles have.
 struct Division {
@@ -76,7 +78,8 @@ impl Case {
                 self.count()
             )));
         }
-        let bytes = BYTES_PER_SPHERE
+        let has_memory = self.methods().iter().any(|method| method.integrator.has_memory());
+        let bytes = (BYTES_PER_SPHERE + BYTES_OF_MEMORY * usize::from(has_memory))
             * if self.particles().iter().all(|particle| particle.is_sphere()) { 1 } else { 2 };
         check_count(shard.end - shard.start, bytes).map_err(|error| {
             Error::file_with(&self.path, error, &[Remedy::Manual("lower `count`"), Remedy::Shard])

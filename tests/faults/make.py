@@ -100,6 +100,12 @@ def units() -> None:
     for name, header in [("spaces", "X mm,Y mm,Z mm,U m/s,V m/s,W m/s"), ("underscores", "x_mm,y_mm,z_mm,u_m_s,v_m_s,w_m_s"), ("row", "x,y,z,u,v,w\nmm,mm,mm,m/s,m/s,m/s"), ("slashes", "x/mm,y/mm,z/mm,u/(m/s),v/(m/s),w/(m/s)")]:
         case(f"csv-units-{name}", "units in a table", CSV, warning="0.001")
         table(header, ROWS * [1000, 1000, 1000, 1, 1, 1])
+    case("csv-names-like-units", "y_m beside y, and components as STAR-CCM+ names them", CSV, warning="")
+    table("x,y,z,Velocity[i] (m/s),Velocity[j] (m/s),Velocity[k] (m/s),y_m", np.column_stack([ROWS, ROWS[:, 0]]))
+    case("csv-units-between-spaces", "units with spaces in them, in a table with spaces", CSV, warning="0.01")
+    table("x [cm] y [m] z [m] u [m s-1] v [m s-1] w [m s-1]", ROWS * [100, 1, 1, 1, 1, 1], delimiter=" ")
+    case("radians", "a box whose sides are in radians, with y pointing up", NC, warning="")
+    netcdf("f.nc", x={"units": "rad"}, y={"positive": "up"})
     case("csv-temperature", "a column T that is no time", CSV, warning="")
     table("x,y,z,u,v,w,T", np.column_stack([ROWS, 300 + ROWS[:, 3]]))
 
@@ -120,6 +126,14 @@ def times() -> None:
     netcdf("f.nc", {"time": [0, 1], **GRID}, series([0, 1]), time={"units": "s"}, **speeds("m/s"))
     case("restart-in-one-file", "a restart appended its snapshots", NC, times=[0, 1, 2], warning="restart")
     netcdf("f.nc", {"time": [0, 1, 0, 1, 2], **GRID}, series([7, 7, 0, 1, 2]))
+    case("time-ahead", "the last time was written, but not its velocity", NC, times=[0, 1])
+    with netCDF4.Dataset("f.nc", "w") as file:
+        for axis, values in {"time": [0, 1], **GRID}.items():
+            file.createDimension(axis, None if axis == "time" else len(values))
+            file.createVariable(axis, "f8", axis)[:] = values
+        for component, values in zip("uvw", series([0, 1])):
+            file.createVariable(component, "f8", ("time", *GRID))[:] = values
+        file["time"][2] = 2
     case("times-in-names", "only the names give times", 'file = "u_t*.npz"', times=[0, 0.25, 1, 10], warning="names")
     for time in [0, 0.25, 1, 10]:
         np.savez_compressed(f"u_t{time}.npz", **GRID, **dict(zip("uvw", FIELD * (1 + time))))
@@ -171,6 +185,9 @@ def hdf5_features() -> None:
                 dimension.label = label
     case("soft-links", "the coordinates are soft links", H5, warning="")
     hdf5({"grid/a": X, "grid/b": Y, "grid/d": Z, "x": h5py.SoftLink("/grid/a"), "y": h5py.SoftLink("grid/b"), "z": h5py.SoftLink("/grid/d"), **COMPONENTS})
+    case("second-names", "links beside the datasets that they lead to, and a title", H5, warning="")
+    links = {name: h5py.SoftLink(f"/fields/{name}") for name in "uvw"}
+    hdf5({**GRID, **{f"fields/{name}": values for name, values in COMPONENTS.items()}, **links, "title": "run 3"})
     case("broken-link", "the file with x is absent, and `size` is given", H5 + '\naxes = "zyx"\nsize = [2.5, 1, 3]', refusal="grid.h5")
     hdf5({"x": h5py.ExternalLink("grid.h5", "x"), "y": Y, "z": Z, **COMPONENTS})
     case("virtual", "a virtual data set with all its parts", H5, warning="")

@@ -140,10 +140,10 @@ pub(super) fn read(path: &Path, gathered: &mut Gathered) -> Parsed<Vec<(String, 
         notes.iter().any(|(key, value)| (key.as_str(), value.as_str()) == BACKWARD);
     let kinds = facts.schema_descr().columns();
     // The `x` of a nested `force.x` is no position, and neither is a list.
-    let heading = |kind: &std::sync::Arc<ColumnDescriptor>| {
-        Heading::of(&(kind.path().string() + if kind.max_rep_level() > 0 { ".list" } else { "" }))
+    let name = |kind: &std::sync::Arc<ColumnDescriptor>| {
+        kind.path().string() + if kind.max_rep_level() > 0 { ".list" } else { "" }
     };
-    let places = gathered.places(&kinds.iter().map(heading).collect::<Vec<_>>())?;
+    let places = gathered.places(&Heading::all(&kinds.iter().map(name).collect::<Vec<_>>()))?;
     let span = |index: usize| {
         let group = reader.metadata().row_group(index);
         let Statistics::Double(times) = group.columns().get(places[gather::TIME]?)?.statistics()?

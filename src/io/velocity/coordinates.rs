@@ -104,8 +104,19 @@ impl Search<'_> {
         self.letter != 't' && self.side() > 1 && variable.shape == [self.side() + 1]
     }
 
+    /// A solver that is stopped may have written the time of a snapshot, but not yet its velocity.
+    fn is_ahead(&self, variable: &Variable) -> bool {
+        let dimension =
+            self.layout.index('t').and_then(|index| self.layout.variable.dimension(index));
+        self.letter == 't'
+            && dimension == Some(&variable.name)
+            && matches!(variable.shape[..], [count] if count > self.side())
+    }
+
     fn fits(&self, variable: &Variable) -> bool {
-        variable.len() == self.side() || self.mesh_index(variable).is_some()
+        self.is_ahead(variable)
+            || variable.len() == self.side()
+            || self.mesh_index(variable).is_some()
     }
 
     /// One line of a mesh, after a check of some others, at its corners and within.
@@ -168,6 +179,7 @@ impl Search<'_> {
         array.check()?;
         let values = match self.mesh_index(variable) {
             _ if variable.len() == self.side() || self.has_faces(variable) => array.read_all()?,
+            _ if self.is_ahead(variable) => array.read(&[0], &[self.side()], None)?,
             // Such a mesh is refused, or replaced by the case's `size`, for its unit and not its shape.
             Some(_)
                 if self.letter != 't'
