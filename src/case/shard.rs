@@ -67,7 +67,8 @@ impl Shard {
         let task = task.or(allotted.filter(|&(rank, size)| rank > 0 || size == 1));
         if let (None, None, Some((_, size))) = (task, job, allotted) {
             let need = format!(
-                "this is the batch script of a job with {size} tasks, and would run only one shard; put srun before the command, or give --shard I/N"
+                "this is the batch script of a job with {size} tasks, \
+                 and would run only one shard; put srun before the command, or give --shard I/N"
             );
             return Err(Error::invalid("shard", "auto", need));
         } else if task.is_none() && job.is_none() {

@@ -199,7 +199,8 @@ impl Species {
         if let Start::File(file) = &self.start {
             let StartFile { path, time, origin, .. } = &**file;
             let elsewhen = format!(
-                "its particles are at time {time}, but the run starts at {start}; set `start` under [time] to go on from there"
+                "its particles are at time {time}, but the run starts at {start}; \
+                 set `start` under [time] to go on from there"
             );
             let own =
                 origin.warnings.iter().chain((![0.0, start].contains(time)).then_some(&elsewhen));

@@ -94,11 +94,19 @@ impl StartFile {
                     continue;
                 }
                 _ => {
-                    warnings.push(format!("`{column}` is in {text:?}, which cannot be converted to the flow's units, so it is taken as it is"));
+                    warnings.push(format!(
+                        "`{column}` is in {text:?}, which cannot be converted to the flow's units, \
+                         so it is taken as it is"
+                    ));
                     continue;
                 }
             };
-            warnings.extend((factor != 1.0).then(|| format!("`{column}` is in {text:?}, and was multiplied by {factor} to be in the flow's units")));
+            warnings.extend((factor != 1.0).then(|| {
+                format!(
+                    "`{column}` is in {text:?}, and was multiplied by {factor} to be in the \
+                     flow's units"
+                )
+            }));
             let axis =
                 column.bytes().last().map_or(0, |letter| usize::from(letter.saturating_sub(b'x')));
             match (*column, dimension) {

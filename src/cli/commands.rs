@@ -135,7 +135,11 @@ pub fn inspect(path: &Path, at: Option<Vector3<f64>>, as_json: bool) -> Result<S
     }
     let axes = inspection.axes.each_ref();
     let diagnosis = inspection.diagnosis;
-    let reading = |Reading { quantity, source, file, units, factor, .. }: &Reading| json!({ "quantity": quantity, "source": source, "file": file.to_string_lossy(), "units": units, "factor": factor });
+    let reading = |reading: &Reading| {
+        let Reading { quantity, source, units, factor, .. } = reading;
+        let file = reading.file.to_string_lossy();
+        json!({ "quantity": quantity, "source": source, "file": file, "units": units, "factor": factor })
+    };
     let mut facts = json!({
         "nodes": axes.map(Axis::nodes),
         "extent": axes.map(Axis::extent),

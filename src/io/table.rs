@@ -212,7 +212,8 @@ impl Row<'_> {
         match *self.marks {
             [Some(point), Some(comma)] => {
                 let problem = format!(
-                    "but line {point} has a decimal point and line {comma} a comma; use one mark, and no thousands separator"
+                    "but line {point} has a decimal point and line {comma} a comma; \
+                     use one mark, and no thousands separator"
                 );
                 Err(self.fault(column, &problem))
             }

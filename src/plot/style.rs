@@ -41,7 +41,7 @@ const METHODS: &[(&str, u32, Mark)] = &[
     ("rk4", 0x555555, Mark::Up),
     ("etd2", 0x332288, Mark::Up),
     ("exp2", 0x44aa99, Mark::Square),
-    ("exp3", 0x117733, Mark::Down),
+    ("exp3", 0x882255, Mark::Circle),
     ("spline2", 0x44aa99, Mark::Square),
     ("spline3", 0x117733, Mark::Circle),
     ("exact", 0x1a1a1a, Mark::Circle),

@@ -16,7 +16,8 @@ use crate::paper::{
 };
 use crate::statistics::{Measure, PAPER_CELLS};
 
-const TITLE: &str = "Replication of “Computational geometric methods for preferential clustering of particle suspensions”";
+const TITLE: &str = "Replication of “Computational geometric methods for preferential \
+    clustering of particle suspensions”";
 
 /// A report in the making. Each chapter adds its files, and returns its values for the template, or
 /// nothing if it was not asked for.

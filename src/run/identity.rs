@@ -53,7 +53,8 @@ fn contents(case: &Case) -> Result<Vec<String>> {
     paths.par_iter().map(line).collect()
 }
 
-/// A quick mark of a file, which format 1 has too. It is its length and a checksum: of all of it up to 16 MB, and of 256 evenly spread blocks beyond.
+/// A quick mark of a file, which format 1 has too. It is its length and a checksum: of all of
+/// it up to 16 MB, and of 256 evenly spread blocks beyond.
 fn fingerprint(path: &Path) -> io::Result<String> {
     const BLOCK: u64 = 1 << 16;
     let mut file = File::open(path)?;
@@ -90,6 +91,11 @@ pub(super) fn identity(case: &Case, method: &Method) -> Result<String> {
 /// is now chosen. Version 0.1 always took the usual one.
 pub(super) fn began_with_usual_integrator(case: &Case, stored: &str) -> bool {
     !case.names_integrator && !stored.lines().any(|line| line.starts_with(CHOSEN))
+}
+
+/// Whether a checkpoint with this identity is from version 0.1, if its case reads any file.
+pub(super) fn lacks_contents(stored: &str) -> bool {
+    !stored.lines().any(|line| line.starts_with(CONTENTS))
 }
 
 /// How a case stands to the one that a checkpoint is of.

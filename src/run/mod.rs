@@ -13,10 +13,11 @@ use std::path::{Path, PathBuf};
 use crate::Status;
 use crate::case::{Case, Method, Output, usual_integrator};
 use crate::error::{Error, Remedy, Result};
+use crate::io::Recording;
 use checkpoint::Checkpoint;
 pub(crate) use ensemble::Ensemble;
 use files::{OTHER_PATH, RunFiles};
-use identity::{Relation, began_with_usual_integrator, identity, relation};
+use identity::{Relation, began_with_usual_integrator, identity, lacks_contents, relation};
 use writer::Writer;
 
 /// What to do if the output is already there.
@@ -59,7 +60,8 @@ impl Case {
         let (method, output) = self.method_and_output()?;
         let files = RunFiles::new(self, output)?;
         self.check_not_an_input(&files.target)?;
-        let (method, warnings) = self.method_to_go_on_with(method, &files, existing)?;
+        let (method, mut warnings) = self.method_to_go_on_with(method, &files, existing)?;
+        warnings.extend(self.doubt_about_earlier_reading(&files, existing)?);
         let share = self.own_share()?;
         let (steps, _) = crate::simulation::divide(self.end() - self.start(), method.step);
         space::check(self, output, &files, share.end - share.start, steps)?;
@@ -124,6 +126,30 @@ impl Case {
             format!("this run began when the default was {}, and has kept that", usual.integrator);
         let warnings = [vec![kept], self.warnings_about(&usual)].concat();
         Ok((usual, warnings))
+    }
+
+    /// Version 0.1 passed over some units, masks and faces, so a run that it began may change its flow.
+    fn doubt_about_earlier_reading(
+        &self,
+        files: &RunFiles,
+        existing: Existing,
+    ) -> Result<Option<String>> {
+        let may_differ = |recording: &Recording| {
+            let has_faces = recording
+                .bounds()
+                .iter()
+                .zip(recording.axes())
+                .any(|(ends, axis)| ends.is_some_and(|ends| ends != axis.extent()));
+            has_faces || !recording.warnings().is_empty() || recording.has_masks()
+        };
+        let is_doubtful = existing == Existing::Resume
+            && self.flow.recording().is_some_and(may_differ)
+            && stored(files)?.is_some_and(|(identity, checkpoint)| {
+                lacks_contents(&identity) && !checkpoint.position.complete
+            });
+        let doubt = "an earlier driftkick began this run, and may have read the units, masks or bounds of its files \
+                     otherwise; to be sure of the result, start it again";
+        Ok(is_doubtful.then(|| doubt.to_owned()))
     }
 
     fn method_and_output(&self) -> Result<(&Method, &Output)> {

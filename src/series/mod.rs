@@ -73,7 +73,8 @@ pub fn analyse(integrator: &Integrator) -> Result<Analysis> {
         parts.into_iter().map(Polynomial::fraction).sum::<Polynomial>() == Polynomial::integer(1)
     };
     if !(stages.is_empty() || whole(drifts.collect()) && whole(kicks.collect())) {
-        let need = "an exact analysis needs drifts and kicks that each sum to exactly 1; write them as ratios, like 1/3";
+        let need = "an exact analysis needs drifts and kicks that each sum to exactly 1; \
+            write them as ratios, like 1/3";
         return Err(Error::invalid("integrator", integrator, need));
     }
     analysis(|| step_map::numerical(integrator, Polynomial::fraction))

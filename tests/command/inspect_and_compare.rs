@@ -39,7 +39,8 @@ fn inspect_gives_the_grid_a_probe_and_a_case_that_runs() {
 
 #[test]
 fn compare_measures_each_method_and_keeps_the_users_text_as_text() {
-    let case = "# <script>alert(1)</script> | *x* ```\nflow.analytic = 'taylor-green'\nparticles = { count = 200, stokes = 0.02 }\n\
+    let case = "# <script>alert(1)</script> | *x* ```\nflow.analytic = 'taylor-green'\n\
+        particles = { count = 200, stokes = 0.02 }\n\
                 method.integrator = ['fe1', 'rk2', 'ss2']\ntime = { step = [0.001, 0.0005, 0.1], end = 0.01 }";
     let folder = folder_with(case);
     fs::rename(folder.path().join("case.toml"), folder.path().join("<i>&.toml")).unwrap();

@@ -72,7 +72,8 @@ fn notices_a_change(folder: &Path, file: &str, change: impl FnOnce(&mut Vec<u8>)
 
 #[test]
 fn resuming_notices_one_bit_of_a_large_file() {
-    let flow = "file = 'u.bin'\nshape = [128, 128, 128, 3]\naxes = 'zyxc'\ntype = 'f32'\nbyte_order = 'little'\nsize = 1";
+    let flow = "file = 'u.bin'\nshape = [128, 128, 128, 3]\naxes = 'zyxc'\ntype = 'f32'\n\
+        byte_order = 'little'\nsize = 1";
     let folder = folder_with(&case(flow, "count = 3", SHORT, "path = 'p.csv'"));
     fs::write(folder.path().join("u.bin"), vec![0; 12 << 21]).unwrap();
     // Between the blocks that a quick mark of the file looks at.

@@ -51,7 +51,8 @@ fn unbroken(ending: &str) -> Vec<Vec<u8>> {
 
 #[test]
 fn each_row_is_the_state_at_its_stated_time() {
-    let case = "flow.analytic = 'taylor-green'\nflow.amplitudes = [0, 0, 0]\nparticles = { file = 'start.csv', stokes = 2, gravity = [0, 0, -1] }\n\
+    let case = "flow.analytic = 'taylor-green'\nflow.amplitudes = [0, 0, 0]\n\
+        particles = { file = 'start.csv', stokes = 2, gravity = [0, 0, -1] }\n\
                 method.integrator = 'rk4'\ntime = { step = 0.01, start = 1, end = 1.255 }\noutput = { path = 'p.csv', every = 10 }";
     let folder = folder_with(case);
     fs::write(folder.path().join("start.csv"), "x,y,z\n0,0,5\n").unwrap();
@@ -228,7 +229,8 @@ fn existing_output_is_never_replaced_unasked(#[values("csv", "parquet", "pvd")] 
 #[test]
 fn a_run_does_not_replace_its_own_start_file() {
     let folder = folder_with(
-        "flow.analytic = 'taylor-green'\nparticles = { file = 'p.csv', stokes = 1 }\ntime = { step = 1, end = 1 }\noutput.path = './p.csv'",
+        "flow.analytic = 'taylor-green'\nparticles = { file = 'p.csv', stokes = 1 }\n\
+         time = { step = 1, end = 1 }\noutput.path = './p.csv'",
     );
     fs::write(folder.path().join("p.csv"), "x,y,z\n0,0,0\n").unwrap();
     refuses(folder.path(), "run case.toml --overwrite", &["also an input"]);
@@ -236,7 +238,9 @@ fn a_run_does_not_replace_its_own_start_file() {
 
 #[test]
 fn an_unstable_step_is_warned_of_and_then_reported() {
-    let case = "flow.analytic = 'taylor-green'\nparticles = { count = 9, stokes = 0.01 }\nmethod.integrator = 'rk2'\ntime = { step = 0.1, end = 9 }\noutput.path = 'p.csv'";
+    let case = "flow.analytic = 'taylor-green'\nparticles = { count = 9, stokes = 0.01 }\n\
+        method.integrator = 'rk2'\ntime = { step = 0.1, end = 9 }\n\
+        output.path = 'p.csv'";
     let folder = folder_with(case);
     refuses(
         folder.path(),

@@ -89,7 +89,8 @@ fn parts_of_different_runs_are_not_mixed() {
     None
 )]
 #[case::array_of_batch_scripts(
-    "SLURM_PROCID=0 SLURM_NTASKS=4 SLURM_ARRAY_TASK_ID=1 SLURM_ARRAY_TASK_MIN=0 SLURM_ARRAY_TASK_MAX=1 SLURM_ARRAY_TASK_COUNT=2",
+    "SLURM_PROCID=0 SLURM_NTASKS=4 SLURM_ARRAY_TASK_ID=1 \
+     SLURM_ARRAY_TASK_MIN=0 SLURM_ARRAY_TASK_MAX=1 SLURM_ARRAY_TASK_COUNT=2",
     Some((1, 2))
 )]
 #[case::batch_script_of_one_task("SLURM_PROCID=0 SLURM_NTASKS=1", Some((0, 1)))]

@@ -20,7 +20,9 @@ fn near(value: &Value, expected: f64, tolerance: f64) -> bool {
 fn a_runs_output_knows_its_domain_and_its_analytic_flow() {
     for ending in ["csv", "parquet"] {
         let folder = folder_with(&format!(
-            "flow.analytic = 'abc'\nparticles = [{{ count = 6000, stokes = 0 }}, {{ count = 300, stokes = 0.5 }}, {{ count = 300, stokes = 0.1, aspect_ratio = 3 }}]\n\
+            "flow.analytic = 'abc'\nparticles = [{{ count = 6000, stokes = 0 }}, \
+             {{ count = 300, stokes = 0.5 }}, {{ count = 300, stokes = 0.1, \
+             aspect_ratio = 3 }}]\n\
              time = {{ step = 0.01, end = 2 }}\noutput = {{ path = 'p.{ending}', every = 100 }}"
         ));
         succeeds(folder.path(), "run case.toml");

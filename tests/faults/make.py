@@ -168,6 +168,8 @@ def coordinates() -> None:
     hdf5({"xc": X, "xf": X - 0.25, "y": Y, "z": Z, **COMPONENTS})
     case("coordinates-named", "the same, with the key", H5 + '\ncoordinates = ["xc", "y", "z"]', warning="")
     hdf5({"xc": X, "xf": X - 0.25, "y": Y, "z": Z, **COMPONENTS})
+    case("coordinates-unnamed", "`size` beside a variable that may hold x", H5 + '\naxes = "zyx"\nsize = [2.5, 1, 3]\norigin = [1, 2, 3]', warning="streamwise")
+    hdf5({"streamwise": X, "y": Y, "z": Z, **COMPONENTS})
     case("ghost-key", "ghost layers of rubbish", NC + "\nghost = [2, 0, 0]", extent=[[1, 3.5], [2, 3], [3, 6]], warning="")
     netcdf("f.nc", {**GRID, "x": 0.5 * np.arange(10)}, np.pad(FIELD, [(0, 0), (0, 0), (0, 0), (2, 2)], constant_values=99))
     wave = np.sin(np.arange(16) * np.pi / 2 + 1) + 0 * FIELD[..., :1]

@@ -160,6 +160,7 @@ fn damaged_input_never_panics() {
             let outcome = std::panic::catch_unwind(|| read(&path).is_err());
             refused += usize::from(outcome.unwrap_or_else(|_| panic!("{name}, round {round}")));
         }
+        println!("{name}: {refused} of {rounds} refused");
         assert!(refused > 0, "{name}");
         // A later file may refer to this one.
         replace(&path, bytes).unwrap();

@@ -166,7 +166,12 @@ impl Array {
         let name = variable.to_string();
         let slab = move |start: &[usize], count: &[usize]| {
             let file: &Parsed<File> = expanded.get_or_init(|| {
-                let no_room = |error| format!("it cannot be unpacked into a temporary file ({error}); free some space, or set TMPDIR");
+                let no_room = |error| {
+                    format!(
+                        "it cannot be unpacked into a temporary file ({error}); \
+                         free some space, or set TMPDIR"
+                    )
+                };
                 let mut writer = BufWriter::new(tempfile::tempfile().map_err(no_room)?);
                 expand(&mut writer)?;
                 let file = writer.into_inner().map_err(|error| no_room(error.into_error()))?;
@@ -226,7 +231,8 @@ impl Raw {
             let bytes = self.encoding.bytes;
             let header = self.header;
             return Err(format!(
-                "it has {length} bytes, but `shape` = {shape:?} with {bytes} bytes a number and a `header` of {header} makes {expected}; \
+                "it has {length} bytes, but `shape` = {shape:?} with {bytes} bytes a \
+                 number and a `header` of {header} makes {expected}; \
                  correct `shape`, `type` or `header`, or copy the file again"
             ));
         }

@@ -23,11 +23,20 @@ pub(super) fn read(text: &str) -> Parsed<Vec<Array>> {
             listing([header])
         ));
     };
+    if [',', '.'].iter().all(|&mark| rows.clone().any(|(row, _)| row.contains(mark))) {
+        return Err("it has both points and commas; \
+            use one decimal mark, no thousands separator, and tabs between the columns"
+            .into());
+    }
     let mut lines = Vec::new();
     let mut table: Vec<Vec<f64>> = Vec::new();
     for (row, line) in rows {
-        let number = |word: &str| word.replace(',', ".").parse::<f64>().ok();
-        let numbers = row.split_whitespace().map(number).collect::<Option<Vec<f64>>>();
+        let number = |word: &str| word.trim_matches('"').replace(',', ".").parse::<f64>().ok();
+        let numbers = row
+            .split([' ', '\t', ';'])
+            .filter(|word| !word.is_empty())
+            .map(number)
+            .collect::<Option<Vec<f64>>>();
         let numbers = numbers
             .filter(|numbers| table.first().is_none_or(|first| first.len() == numbers.len()));
         table.push(

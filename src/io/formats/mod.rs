@@ -130,7 +130,9 @@ pub(super) fn open(path: &Path, raw: Option<&Raw>, big_endian: Option<bool>) -> 
     if start.get(..5).is_some_and(|word| word.eq_ignore_ascii_case(b"# vtk")) {
         return vtk_legacy::open(path, length, big_endian);
     } else if big_endian.is_some() {
-        return Err("`byte_order` alone is for legacy VTK; remove it, or for raw numbers give `shape` and `type` too".into());
+        return Err("`byte_order` alone is for legacy VTK; \
+            remove it, or for raw numbers give `shape` and `type` too"
+            .into());
     } else if matches!(start, [b'C', b'D', b'F', 1 | 2 | 5, ..]) {
         return netcdf::open(path).map(Contents::from);
     } else if start.starts_with(b"\x93NUMPY") {
@@ -166,7 +168,8 @@ pub(super) fn open(path: &Path, raw: Option<&Raw>, big_endian: Option<bool>) -> 
         || head.iter().all(|&byte| byte >= b' ' || byte.is_ascii_whitespace()))
     {
         return Err(format!(
-            "it is not NetCDF, HDF5, numpy, VTK or text. If its {length} bytes are raw numbers, describe them in a case file, \
+            "it is not NetCDF, HDF5, numpy, VTK or text. If its {length} bytes are \
+             raw numbers, describe them in a case file, \
              like shape = [64, 64, 64, 3], axes = \"zyxc\", type = \"f32\" and byte_order = \"little\""
         ));
     }

@@ -112,7 +112,8 @@ impl<'a, I: Iterator<Item = Token<'a>>> Parser<'a, I> {
             };
             let unread = |feature: &str| {
                 Err(format!(
-                    "line {}: its zone {feature}, which is not read; save an ordered zone with all variables at the nodes",
+                    "line {}: its zone {feature}, which is not read; \
+                     save an ordered zone with all variables at the nodes",
                     key.line
                 ))
             };

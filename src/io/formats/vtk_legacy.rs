@@ -331,7 +331,8 @@ pub(super) fn open(path: &Path, length: u64, big_endian: Option<bool>) -> Parsed
             Err("its numbers only make sense in the other byte order; remove `byte_order`, or correct it".into())
         }
         (None, Some(false)) => {
-            let warning = "its numbers only make sense as little-endian, and are read so; byte_order = \"little\" confirms that";
+            let warning = "its numbers only make sense as little-endian, and are read so; \
+                byte_order = \"little\" confirms that";
             Ok(Contents { warnings: vec![warning.into()], ..Parser::read(path, length, false)?.finish()? })
         }
         _ => parser.finish(),

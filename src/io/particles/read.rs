@@ -175,7 +175,8 @@ pub(crate) fn read_with_origin(path: &Path) -> Result<(Frame, Origin)> {
     if let Some(time) = gathered.time.filter(|_| gathered.has_earlier_rows && origin.case.is_none())
     {
         origin.warnings.push(format!(
-            "only its rows at the last `time`, {time}, are used; to release particles at their own times, call that column `release`"
+            "only its rows at the last `time`, {time}, are used; \
+             to release particles at their own times, call that column `release`"
         ));
     }
     Ok((reading(path, || gathered.into_frame())?, origin))

@@ -115,7 +115,8 @@ impl AxisPlan {
                 let or_ghosts =
                     if has_ghosts { ", or, if some are ghost layers, give `ghost`" } else { "" };
                 return Err(format!(
-                    "its own {nodes} coordinates along {name} run from {first} to {}, which `{setting}` contradicts; remove `{setting}`, or correct it{or_ghosts}",
+                    "its own {nodes} coordinates along {name} run from {first} to {}, \
+                     which `{setting}` contradicts; remove `{setting}`, or correct it{or_ghosts}",
                     first + span
                 ));
             }

@@ -39,7 +39,8 @@ impl Catalogue {
                 .flat_map(|array| array.variable.dimensions.iter().chain([&array.variable.name]))
         };
         let numbers = || all_names().filter_map(|name| names::axis_number(name));
-        let has_y = all_names().any(|name| matches!(names::letter(name), Some(('y', likeness)) if likeness < Likeness::Contains));
+        let is_y = |(letter, likeness)| letter == 'y' && likeness < Likeness::Contains;
+        let has_y = all_names().filter_map(|name| names::letter(name)).any(is_y);
         let first_axis = numbers()
             .min()
             .filter(|&first| !has_y && Some(first) != numbers().max())

@@ -150,7 +150,8 @@ pub(super) fn recognise<'a>(
             catalogue.listing()
         )),
         _ => Err(format!(
-            "it is not clear which variables are the velocity; name them in a case file, like velocity = [\"u\", \"v\", \"w\"]. {}",
+            "it is not clear which variables are the velocity; \
+             name them in a case file, like velocity = [\"u\", \"v\", \"w\"]. {}",
             catalogue.listing()
         )),
     }
@@ -214,9 +215,15 @@ pub(super) fn directions(
                 "{taken}, but its standard_name is {declared:?}; give the components in the order x, y, z"
             ));
         } else if is_labelled && named.is_some_and(|named| named != direction) {
-            warnings.push(format!("{taken}, although its name suggests another axis; `velocity` takes x, y and z in turn, with \"\" for one that is zero"));
+            warnings.push(format!(
+                "{taken}, although its name suggests another axis; \
+                 `velocity` takes x, y and z in turn, with \"\" for one that is zero"
+            ));
         } else if components.len() == 2 && plane(nodes).is_some() && nodes[direction] == 1 {
-            warnings.push(format!("{taken}, across the plane; if it lies in the plane, say so in `velocity`, like [\"u\", \"\", \"v\"]"));
+            warnings.push(format!(
+                "{taken}, across the plane; \
+                 if it lies in the plane, say so in `velocity`, like [\"u\", \"\", \"v\"]"
+            ));
         }
     }
     Ok(directions)

@@ -202,7 +202,8 @@ impl Search<'_> {
             || values.is_sorted_by(|a, b| a > b);
         if !is_ordered || !values.iter().all(|value| value.is_finite()) {
             return Err(format!(
-                "the values of `{variable}` are not in order, or some are missing; check `axes`, or write the file again"
+                "the values of `{variable}` are not in order, or some are missing; \
+                 check `axes`, or write the file again"
             ));
         }
         let mut stated = Stated::new(variable, values);
@@ -329,7 +330,8 @@ impl Search<'_> {
                 return Ok(None);
             }
             return Err(format!(
-                "{doubt}; name them in a case file, like coordinates = [\"xc\", \"yc\", \"zc\"]. Staggered grids are not supported"
+                "{doubt}; name them in a case file, like coordinates = [\"xc\", \"yc\", \
+                 \"zc\"]. Staggered grids are not supported"
             ));
         }
         let is_rival = |array: &&&Array| {
@@ -337,11 +339,45 @@ impl Search<'_> {
         };
         if let Some(rival) = near.iter().filter(is_rival).find(differs) {
             warnings.push(format!(
-                "{letter} is read from `{}`, and not from `{}`; if the grid is staggered, that is wrong, and if not, say so in `coordinates`",
+                "{letter} is read from `{}`, and not from `{}`; \
+                 if the grid is staggered, that is wrong, and if not, say so in `coordinates`",
                 stated.variable.name, rival.variable.name
             ));
         }
         Ok(Some(stated))
+    }
+
+    /// No name tells the coordinates. Before the case's even spacing stands in, this looks for a
+    /// variable that could be them.
+    fn check_for_unnamed(&self, warnings: &mut Vec<String>) -> Parsed<()> {
+        let could_be = |array: &&Array| {
+            let is_other = self.catalogue.letter(&array.variable.name).is_some();
+            let is_count = |stated: Stated| stated.values.iter().all(|value| value.fract() == 0.0);
+            array.variable.shape == [self.side()]
+                && !is_other
+                && self.read(array).is_ok_and(|stated| !is_count(stated))
+        };
+        let names: Vec<&String> = self
+            .catalogue
+            .arrays
+            .iter()
+            .filter(could_be)
+            .map(|array| &array.variable.name)
+            .collect();
+        if names.is_empty() {
+            return Ok(());
+        }
+        let doubt = format!(
+            "no variable is named for {}, but one of these may hold it: {}; \
+             if so, name it in `coordinates`, like coordinates = [\"a\", \"b\", \"\"]",
+            self.letter,
+            listing(names)
+        );
+        if !self.is_placed {
+            return Err(doubt + ", and if not, give `size` or `spacing`");
+        }
+        warnings.push(doubt);
+        Ok(())
     }
 
     /// `given` is the name that the case gives them, or empty.
@@ -363,6 +399,10 @@ impl Search<'_> {
             is_sound
                 .then(|| Stated::new(&Variable::new("the attribute time", &[], &[]), times.clone()))
         };
-        Ok(self.by_name(warnings)?.or_else(by_attribute))
+        let stated = self.by_name(warnings)?.or_else(by_attribute);
+        if stated.is_none() && self.letter != 't' && self.side() > 1 {
+            self.check_for_unnamed(warnings)?;
+        }
+        Ok(stated)
     }
 }

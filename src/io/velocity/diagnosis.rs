@@ -144,6 +144,9 @@ pub(super) fn better_order(grid: &Grid, order: &str, by_size: bool) -> Option<St
     let present = divergence([0, 1, 2]);
     let other = order.chars().map(rename).collect::<String>();
     (present > 0.1 && least < 0.5 * present).then(|| {
-        format!("with axes = \"{order}\" the relative divergence is {present:.2}, but with axes = \"{other}\" only {least:.2}; check the order of the axes")
+        format!(
+            "with axes = \"{order}\" the relative divergence is {present:.2}, \
+             but with axes = \"{other}\" only {least:.2}; check the order of the axes"
+        )
     })
 }

@@ -94,13 +94,21 @@ pub(super) fn repeated(
     let mut repeated = [false; 3];
     for axis in (0..3).filter(|&axis| seen[axis].is_some()) {
         let name = AXES[axis];
-        repeated[axis] = sure[axis].or(others).or((seen[axis] == Some(Ends::Constant)).then_some(false)).ok_or_else(|| {
-            format!("its first and last planes along {name} are equal, which may be a repeat or a symmetry; say which axes repeat, like repeated = \"{name}\" or repeated = \"\"")
-        })?;
+        repeated[axis] = sure[axis]
+            .or(others)
+            .or((seen[axis] == Some(Ends::Constant)).then_some(false))
+            .ok_or_else(|| {
+                format!(
+                    "its first and last planes along {name} are equal, \
+                     which may be a repeat or a symmetry; \
+                     say which axes repeat, like repeated = \"{name}\" or repeated = \"\""
+                )
+            })?;
         if plans[axis].repeats().is_some_and(|by_size| by_size != repeated[axis]) {
             let does = if repeated[axis] { "does" } else { "does not" };
             return Err(format!(
-                "its last plane along {name} {does} repeat the first, which does not fit `size`; give the period as `size`, or set `repeated`"
+                "its last plane along {name} {does} repeat the first, which does not fit `size`; \
+                 give the period as `size`, or set `repeated`"
             ));
         }
     }

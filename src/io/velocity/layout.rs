@@ -191,7 +191,8 @@ fn given_letters(axes: &str, variable: &Variable, stated: &[Option<char>]) -> Pa
     if given.len() != variable.shape.len() {
         if given.len() != variable.shape.iter().filter(|&&side| side > 1).count() {
             return Err(format!(
-                "`axes` is {axes:?}, but `{variable}` has {} indices; give a letter for each, with c for components and t for time",
+                "`axes` is {axes:?}, but `{variable}` has {} indices; \
+                 give a letter for each, with c for components and t for time",
                 variable.shape.len()
             ));
         }
@@ -251,7 +252,8 @@ impl Layout {
             (None, Some(letters)) => letters.clone(),
             (None, None) => {
                 return Err(format!(
-                    "it does not say what the indices of `{variable}` are; give `axes` under [flow] in a case file, like axes = \"{}\", \
+                    "it does not say what the indices of `{variable}` are; \
+                     give `axes` under [flow] in a case file, like axes = \"{}\", \
                      with c for components and t for time",
                     example(variable, is_vector)
                 ));

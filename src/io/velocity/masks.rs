@@ -102,7 +102,8 @@ pub(super) fn masks(
                     && ![0.0, 1.0].contains(&share_not_zero(array))
                 {
                     warnings.push(format!(
-                        "`{name}` looks like a mask, but is not used, since it does not say which of its values mean no data; \
+                        "`{name}` looks like a mask, but is not used, \
+                         since it does not say which of its values mean no data; \
                          give mask = \"{name}\" if all but zero do, valid = \"{name}\" if zero does, or mask = \"\""
                     ));
                 }
@@ -116,7 +117,10 @@ pub(super) fn masks(
         match on_nodes(array, rule) {
             Some(mask) => {
                 if is_piv && !plain.starts_with("vtk") && hides_some() {
-                    warnings.push(format!("the vectors that `{name}` marks as bad are missing data; mask = \"\" keeps them"));
+                    warnings.push(format!(
+                        "the vectors that `{name}` marks as bad are missing data; \
+                         mask = \"\" keeps them"
+                    ));
                 }
                 masks.push(mask);
             }
@@ -125,7 +129,10 @@ pub(super) fn masks(
         }
     }
     if let Some(name) = hidden_elsewhere.filter(|_| masks.is_empty()) {
-        warnings.push(format!("`{name}` hides a part of the grid, but is not used, since it is not on the velocity's nodes"));
+        warnings.push(format!(
+            "`{name}` hides a part of the grid, but is not used, \
+             since it is not on the velocity's nodes"
+        ));
     }
     Ok(masks)
 }

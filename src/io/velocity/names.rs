@@ -24,7 +24,8 @@ pub(super) const NUMBERED: [&str; 6] = ["u", "v", "vx", "vel", "velocity", "vect
 pub(super) const VECTORS: [&str; 7] = ["u", "v", "uvw", "vel", "velocity", "velocities", "vectors"];
 
 /// Words that make no difference in the name of a coordinate.
-const FILLERS: &str = "axis c cell cells center centers centre centres coord coordinate coordinates coords counter d f face \
+const FILLERS: &str = "axis c cell cells center centers centre centres coord coordinate \
+    coordinates coords counter d f face \
     faces grid m mesh node nodes ocean pos position s sim value values";
 
 /// How sure it is that a name stands for an axis, from the most to the least.
@@ -41,8 +42,7 @@ pub(super) enum Likeness {
 }
 
 fn letter_of_word(word: &str) -> Option<char> {
-    let suffixes =
-        ["", "s", "c", "f", "g", "h", "m", "t", "u", "v", "w", "coor", "coord", "coords"];
+    let suffixes = " s c f g h m p t u v w coor coord coords grid pos";
     match word {
         "t" | "nt" | "time" | "times" | "timevalue" => Some('t'),
         "c" | "comp" | "component" | "components" | "vector" => Some('c'),
@@ -53,7 +53,7 @@ fn letter_of_word(word: &str) -> Option<char> {
             word.strip_prefix('n')
                 .unwrap_or(word)
                 .strip_prefix(axis)
-                .is_some_and(|rest| suffixes.contains(&rest))
+                .is_some_and(|rest| suffixes.split(' ').any(|suffix| suffix == rest))
         }),
     }
 }

@@ -87,7 +87,9 @@ fn components_of_vector(layout: &Layout, given: &[usize]) -> Parsed<Vec<(usize, 
         [_, ..] if given.iter().all(|&place| place < count) => given.to_vec(),
         _ => {
             return Err(format!(
-                "`{variable}` has {count} entries along c; check `axes`, or say which are u, v and w, counted from 0, like components = [0, 1, 2]"
+                "`{variable}` has {count} entries along c; \
+                 check `axes`, or say which are u, v and w, counted from 0, \
+                 like components = [0, 1, 2]"
             ));
         }
     };
@@ -107,7 +109,9 @@ fn assign(
         vec![components_of_vector(first, &settings.components)?]
     } else if layouts().any(|layout| layout.index('c').is_some()) || !settings.components.is_empty()
     {
-        return Err("with a variable for each component, `axes` can have no c and `components` has no use; remove them".into());
+        return Err("with a variable for each component, `axes` can have no c and \
+            `components` has no use; remove them"
+            .into());
     } else {
         let variables: Vec<Option<&Variable>> =
             slots.iter().map(|slot| Some(&slot.as_ref()?.array.variable)).collect();
@@ -154,11 +158,17 @@ fn convert(field: &mut Field, scales: &Scales, warnings: &mut Vec<String>) -> Pa
             _ if component.direction != 2 => {}
             Some(is_down) if is_down != axis_is_down => {
                 component.factor = -factor;
-                let [axis, own] = [axis_is_down, is_down].map(|is_down| if is_down { "down" } else { "up" });
-                warnings.push(format!("z points {axis} and `{name}` {own}, so its sign was changed; positions and `gravity` count {axis} too"));
+                let [axis, own] =
+                    [axis_is_down, is_down].map(|is_down| if is_down { "down" } else { "up" });
+                warnings.push(format!(
+                    "z points {axis} and `{name}` {own}, so its sign was changed; \
+                     positions and `gravity` count {axis} too"
+                ));
             }
             None if axis_is_down => warnings.push(
-                "z points down, and the velocity along it is taken as positive downwards too; check that it is".to_owned(),
+                "z points down, and the velocity along it is taken as positive downwards too; \
+                 check that it is"
+                    .to_owned(),
             ),
             _ => {}
         }
@@ -202,7 +212,8 @@ fn reconcile(first: &Field, other: &mut Field) -> Parsed<()> {
         differing_axis(first, other).or((0..3).find(|&axis| is_unplaced_and_other(axis)))
     {
         return Err(format!(
-            "{both} are not on the same nodes along {}. Staggered grids are not supported; interpolate the components to one grid first",
+            "{both} are not on the same nodes along {}. Staggered grids are not supported; \
+             interpolate the components to one grid first",
             AXES[axis]
         ));
     }

@@ -148,6 +148,10 @@ impl Recording {
         &self.0.readings
     }
 
+    pub(crate) fn has_masks(&self) -> bool {
+        self.readings().iter().any(|reading| reading.quantity == "mask")
+    }
+
     /// The units of length and time that everything is in, if the velocity has any.
     pub(crate) fn system(&self) -> Option<System> {
         self.0.system

@@ -91,10 +91,21 @@ impl Scales {
         let factor = self.system.zip(unit).map_or(1.0, |(system, unit)| system.factor(unit));
         let as_it_is = "so nothing is converted; check that they fit together";
         warnings.extend(match (self.system, unit) {
-            _ if factor != 1.0 => Some(format!("{name} is in {text:?} and the velocity in {speed:?}, so {name} was multiplied by {factor}")),
-            (Some(_), None) if !text.is_empty() => Some(format!("the velocity is in {speed:?} but {name} in {text:?}, which is no known unit for it, {as_it_is}")),
-            (None, Some(_)) if !speed.is_empty() => Some(format!("{name} is in {text:?} but the velocity in {speed:?}, which is no known speed, {as_it_is}")),
-            (None, Some(unit)) if unit.size != 1.0 => Some(format!("{name} is in {text:?} but the velocity has no units, {as_it_is}")),
+            _ if factor != 1.0 => Some(format!(
+                "{name} is in {text:?} and the velocity in {speed:?}, \
+                 so {name} was multiplied by {factor}"
+            )),
+            (Some(_), None) if !text.is_empty() => Some(format!(
+                "the velocity is in {speed:?} but {name} in {text:?}, \
+                 which is no known unit for it, {as_it_is}"
+            )),
+            (None, Some(_)) if !speed.is_empty() => Some(format!(
+                "{name} is in {text:?} but the velocity in {speed:?}, \
+                 which is no known speed, {as_it_is}"
+            )),
+            (None, Some(unit)) if unit.size != 1.0 => {
+                Some(format!("{name} is in {text:?} but the velocity has no units, {as_it_is}"))
+            }
             _ => None,
         });
         factor
@@ -146,7 +157,8 @@ impl Scales {
         let first_unit = time_unit(first, warnings)?;
         let [text, first_text] = [&variable, first].map(|variable| variable.text("units"));
         let unlike = format!(
-            "its times are in {text:?} and the first file's in {first_text:?}, which cannot be compared; give all the same units"
+            "its times are in {text:?} and the first file's in {first_text:?}, \
+             which cannot be compared; give all the same units"
         );
         if (unit.is_none() || first_unit.is_none()) && text != first_text {
             return Err(unlike);

@@ -160,7 +160,13 @@ impl Schedule {
         });
         if let Some(snapshot) = repeated.or(overlap) {
             let from = time(&snapshot);
-            self.warn(snapshot.place.0, &format!("from time {from} on it overlaps earlier snapshots, as after a restart; of two at one time, the later run's is used"));
+            self.warn(
+                snapshot.place.0,
+                &format!(
+                    "from time {from} on it overlaps earlier snapshots, as after a restart; \
+                     of two at one time, the later run's is used"
+                ),
+            );
         }
         *found = merged.into_iter().map(|(_, snapshot)| snapshot).collect();
         Ok(true)
@@ -204,7 +210,13 @@ impl Schedule {
                 if b.is_physical {
                     return Err(self.fault(b.place.0, format!("{clash}; remove `{key}`")));
                 }
-                self.warn(b.place.0, &format!("{clash}; `{key}` is used, since nothing ties those times to the velocity's units"));
+                self.warn(
+                    b.place.0,
+                    &format!(
+                        "{clash}; `{key}` is used, since nothing ties those times to the \
+                         velocity's units"
+                    ),
+                );
             }
         } else {
             let rates: Vec<(&Found, f64)> = gaps
@@ -218,9 +230,14 @@ impl Schedule {
                 rates.iter().find(|(_, rate)| settings.times.is_none() && rate.abs() > 1.3 * least)
             {
                 let number = after.number.map_or(0.0, |(number, _)| number);
-                self.warn(after.place.0, &format!(
-                    "the numbers in the names jump before {number}, but `interval` spaces the snapshots evenly; restore any that is absent, or give `times`"
-                ));
+                self.warn(
+                    after.place.0,
+                    &format!(
+                        "the numbers in the names jump before {number}, \
+                         but `interval` spaces the snapshots evenly; \
+                         restore any that is absent, or give `times`"
+                    ),
+                );
             } else if let Some((after, _)) = rates.iter().find(is_named_otherwise) {
                 self.warn(
                     after.place.0,
@@ -256,12 +273,21 @@ impl Schedule {
             .map_or(0, |snapshot| snapshot.place.0);
         let ask = "give `interval` or `times` under [flow] in a case file";
         let variable = &first.layout().variable;
-        Err(self.fault(lacking, if found.iter().any(|snapshot| snapshot.time.is_some()) {
-            "it does not give the time of its snapshots, as others of the series do; add it, or leave the file out".to_owned()
-        } else if variable.numbers.contains_key(NUMBERS_IN_NAMES) {
-            format!("it does not give the times of `{}`; if those are snapshots, {ask}, and if not, name one in `velocity`", variable.name)
-        } else {
-            format!("it does not give the time of its snapshots; {ask}")
-        }))
+        Err(self.fault(
+            lacking,
+            if found.iter().any(|snapshot| snapshot.time.is_some()) {
+                "it does not give the time of its snapshots, as others of the series do; \
+                 add it, or leave the file out"
+                    .to_owned()
+            } else if variable.numbers.contains_key(NUMBERS_IN_NAMES) {
+                format!(
+                    "it does not give the times of `{}`; \
+                     if those are snapshots, {ask}, and if not, name one in `velocity`",
+                    variable.name
+                )
+            } else {
+                format!("it does not give the time of its snapshots; {ask}")
+            },
+        ))
     }
 }
