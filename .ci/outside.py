@@ -39,6 +39,18 @@ PLANES = {
     "pivpy_insight.vec": ("0.015311521,-0.00999936,0", [0.021859, -0.023062, 0]),
     "pivpy_davis.txt": ("-0.00440558,0.0125376,0", [-2.28072, -2.85716, 0]),
 }
+# File, its keys, scheme, file of true values, the components compared, and the most rms error over their rms.
+SAPSAN = ("sapsan_u_dim32_fm15.h5", 'axes = "czyx"\nsize = 1\nperiodic = "xyz"')
+WALLS = 'periodic = "xz"\nno_slip = "y"\nboundary = "reflect"'
+TRUTHS = [
+    (*SAPSAN, "bspline3", "sapsan.csv", "uvw", 0.062),
+    (*SAPSAN, "bspline5", "sapsan.csv", "uvw", 0.033),
+    (*SAPSAN, "mrbf3-poly", "sapsan.csv", "uvw", 0.075),
+    ("channelflow_ufinal.nc", WALLS, "spline2", "channel.csv", "uvw", 3e-4),
+    ("channelflow_ufinal.nc", WALLS, "spline2", "channel-wall.csv", "v", 3e-3),
+    ("channel_staggered.nc", WALLS, "spline2", "channel.csv", "uvw", 3e-4),
+    ("channel_staggered.nc", WALLS, "spline2", "channel-wall.csv", "v", 1.2e-2),
+]
 
 
 def driftkick(folder: Path, case: str, command: str, *options: str, launcher: tuple[str, ...] = ()) -> str:
@@ -92,7 +104,7 @@ def check_flow(folder: Path, path: Path) -> None:
     """A real file gives its node under every interpolating scheme, and its suggested case runs."""
     settings, node, velocity = FLOWS[path.name]
     flow = f"[flow]\nfile = '{path}'\n{settings}\n"
-    for scheme in ["tp1", "tp2", "tp3", "mrbf1", "mrbf2", "mrbf3"]:
+    for scheme in ["tp1", "tp2", "tp3", "mrbf1", "mrbf2", "mrbf3", "bspline3", "bspline5", "mrbf2-poly", "mrbf3-poly"]:
         facts = json.loads(driftkick(folder, f"{flow}[method]\ninterpolation = '{scheme}'", "inspect", "--at", node, "--json"))
         np.testing.assert_allclose(facts["velocity"], velocity, rtol=0, atol=1e-4 if scheme == "mrbf3" else 2e-6, err_msg=f"{path} {scheme}")
         assert facts["warnings"] == []
@@ -113,6 +125,18 @@ def check_plane(folder: Path, path: Path) -> None:
     assert 0 < facts["missing"] < 1
 
 
+def check_truth(folder: Path, flows: Path, file: str, keys: str, scheme: str, truth: str, components: str, most: float) -> None:
+    """Tracers start with the interpolated velocity, which a spectral solver's own series gives exactly."""
+    known = pd.read_csv(flows / "truth" / truth)
+    known[["x", "y", "z"]].to_csv(folder / "probes.csv", index=False)
+    rest = "[particles]\nfile = 'probes.csv'\nstokes = 0\n[time]\nstep = 1\nend = 0\n[output]\npath = 'probes.parquet'"
+    driftkick(folder, f"[flow]\nfile = '{flows / file}'\n{keys}\n[method]\ninterpolation = '{scheme}'\n{rest}", "run", "--overwrite")
+    found = pd.read_parquet(folder / "probes.parquet").rename(columns={"vx": "u", "vy": "v", "vz": "w"})
+    error = np.linalg.norm((found - known)[list(components)]) / np.linalg.norm(known[list(components)])
+    print(f"{file}, {scheme}, {components} of {truth}: {error:.2e}")
+    assert error <= most
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         check_outputs(Path(name))
@@ -123,6 +147,9 @@ def main() -> None:
         planes = [Path(folder).resolve() / file for folder in sys.argv[2:] for file in PLANES]
         for path in planes:
             check_plane(Path(name), path)
+        for folder in sys.argv[2:]:
+            for row in TRUTHS:
+                check_truth(Path(name), Path(folder).resolve(), *row)
     print(f"outside checks pass, with {len(flows + planes)} real flows")
 
 

@@ -3,6 +3,8 @@
 //! `cargo bench -- WORD` runs only the sections whose names contain WORD. `PEERS` may name a Python
 //! that has the packages of `requirements.txt`.
 
+mod grids;
+
 use std::process::Command;
 use std::sync::Arc;
 use std::time::Instant;
@@ -226,9 +228,10 @@ fn transport() -> Result<()> {
 
 fn main() -> Result<()> {
     let cases = ["analytic", "linear10", "cubic10", "linear256", "cubic256"];
+    let on_grids = Interpolation::ALL.iter().copied().filter(|&own| own != Interpolation::MrbfScattered);
     let schemes: Vec<_> =
-        [None].into_iter().chain(Interpolation::ALL.iter().copied().map(Some)).collect();
-    let sections: [(&str, &dyn Fn() -> Result<()>); 9] = [
+        [None].into_iter().chain(on_grids.map(Some)).collect();
+    let sections: [(&str, &dyn Fn() -> Result<()>); 12] = [
         ("numba: the peers' job", &|| against(&["numba"], &cases, PARTICLES)),
         ("others: the same job", &|| against(&["jax", "parcels", "vtk"], &cases, PARTICLES)),
         ("crowd: 10^7 particles", &|| against(&["numba"], &cases[3..], 10_000_000)),
@@ -237,6 +240,9 @@ fn main() -> Result<()> {
             table(256, &schemes[1..], &[Integrator::cp2()], PARTICLES / 4)
         }),
         ("integrators: on 10^3 nodes", &|| table(10, &schemes, &Integrator::all(), PARTICLES / 25)),
+        ("walls: each scheme beside TP3", &grids::walls),
+        ("prepare: one snapshot of 256^3 nodes", &grids::prepare),
+        ("scattered", &grids::scattered),
         ("threads", &threads),
         ("command", &command),
         ("transport", &transport),

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use nalgebra::Vector3;
 
-use crate::case::{CaseFlow, FlowOnly, Method};
+use crate::case::{CaseFlow, FlowOnly, Method, Remarks};
 use crate::error::{Error, Result, all_finite};
-use crate::io::{Diagnosis, Reading};
+use crate::io::{Diagnosis, Reading, Recording, Snapshot};
 use crate::{Axis, Integrator, Interpolation};
 
 /// What `driftkick inspect` shows. Printing it gives the text.
@@ -15,6 +15,10 @@ use crate::{Axis, Integrator, Interpolation};
 pub struct Inspection {
     /// The x, y and z axes. An analytic flow with no `nodes` is sampled on 32³.
     pub axes: [Axis; 3],
+    /// Whether the components have nodes of their own. The axes are then the faces of the cells.
+    pub is_staggered: bool,
+    /// How many points there are, if they are scattered. The axes then only span their box.
+    pub scattered_points: Option<usize>,
     /// The ends of each axis of a file that is not periodic. For data in cells they are the outer faces.
     pub bounds: [Option<(f64, f64)>; 3],
     /// Where each component and coordinate comes from, with its units.
@@ -31,12 +35,15 @@ pub struct Inspection {
     pub interpolation: Option<Interpolation>,
     /// If that is a spline, the share of the root mean square velocity that it leaves out.
     pub removed_divergence: Option<f64>,
+    /// For scattered points, see [`Interpolant::estimated_error`](crate::Interpolant::estimated_error).
+    pub estimated_error: Option<f64>,
     /// What looks wrong.
     pub warnings: Vec<String>,
     pub(crate) path: PathBuf,
     /// The lines of a case's own `[flow]`.
     pub(crate) flow_lines: Option<Vec<String>>,
-    flow: CaseFlow,
+    pub(crate) flow: CaseFlow,
+    shape: Option<f64>,
 }
 
 /// The settings of a first run.
@@ -57,30 +64,40 @@ fn round_down(value: f64) -> f64 {
 }
 
 impl Inspection {
-    /// Looks at a velocity file as it is, bounded and with TP1. Of a `.toml` case file it takes
+    /// Looks at a velocity file as it is, bounded, and with TP1 if it is a plain grid. Of a `.toml` case file it takes
     /// `[flow]`, and the first `interpolation` if there is one.
     pub fn of(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let FlowOnly { flow, interpolation, lines } = FlowOnly::read(path)?;
-        let grid = flow.grid()?;
+        let FlowOnly { flow, interpolation, shape, lines } = FlowOnly::read(path)?;
+        let snapshot = flow.snapshot()?;
         let recording = flow.recording();
-        let removed = flow.removed_divergence(interpolation)?;
+        let findings = flow.findings(interpolation, shape)?;
         let mut warnings =
             recording.map(|recording| recording.warnings().to_vec()).unwrap_or_default();
-        warnings.extend(removed.filter(|removed| removed.is_much()).map(|much| much.to_string()));
+        warnings.extend(Remarks::of(findings).warnings);
         Ok(Inspection {
-            axes: grid.axes().clone(),
+            axes: if let Snapshot::Grid(grid) = &snapshot {
+                grid.axes().clone()
+            } else {
+                flow.axes()?
+            },
+            is_staggered: flow.is_staggered(),
+            scattered_points: recording.and_then(Recording::scattered_points),
             bounds: flow.own_bounds(),
             readings: recording.map(|recording| recording.readings().to_vec()).unwrap_or_default(),
-            axis_order: recording.map(|recording| recording.axis_order().to_owned()),
+            axis_order: recording
+                .map(|recording| recording.axis_order().to_owned())
+                .filter(|order| !order.is_empty()),
             variables: recording
                 .map(|recording| recording.velocity_names().to_vec())
                 .unwrap_or_default(),
             times: recording.map(|recording| recording.times().to_vec()).unwrap_or_default(),
-            diagnosis: Diagnosis::of(&grid),
+            diagnosis: snapshot.diagnosis(),
             interpolation,
             warnings,
-            removed_divergence: removed.map(|removed| removed.0),
+            removed_divergence: findings.removed_divergence,
+            estimated_error: findings.estimated_error,
+            shape,
             path: path.to_owned(),
             flow_lines: lines,
             flow,
@@ -104,8 +121,13 @@ impl Inspection {
             }
         }
         let time = self.flow.first_time();
-        let flow = self.flow.interpolated(self.interpolation, time, time)?;
-        Ok((flow.velocity(position, time), flow.gradient(position, time).trace()))
+        let flow = self.flow.interpolated(self.interpolation, self.shape, time, time)?;
+        let velocity = flow.velocity(position, time);
+        if self.scattered_points.is_some() && velocity.sum().is_nan() {
+            let cause = "the velocity is missing there, or the place is far from every point; choose another";
+            return Err(Error::file(&self.path, cause));
+        }
+        Ok((velocity, flow.gradient(position, time).trace()))
     }
 
     /// A round step for EXP3, whatever the Stokes number: the fluid crosses at most half a cell in it,
@@ -123,10 +145,10 @@ impl Inspection {
     /// A case to start from, which runs as it is.
     pub(crate) fn suggestion(&self) -> Suggestion {
         let step = self.suggested_step();
-        let schemes = [None, Some(Interpolation::Tp3), Some(Interpolation::Tp1)];
-        let scheme = schemes.into_iter().find(|&scheme| self.flow.check_scheme(scheme).is_ok());
+        let usual = self.flow.default_scheme();
+        let scheme = usual.and_then(|usual| self.flow.first_allowed(&[usual, Interpolation::Tp1]));
         Suggestion {
-            method: Method::new(scheme.flatten(), Integrator::exp3(), step),
+            method: Method::new(scheme, Integrator::exp3(), step),
             stokes: round_down(10.0 * step),
             end: if let [_, .., last] = self.times[..] { last } else { round_down(100.0 * step) },
         }

@@ -20,8 +20,8 @@
 //! # The parts
 //!
 //! - A [`Flow`] is [`TaylorGreen`], [`Abc`], [`KinematicTurbulence`], a [`LinearFlow`], a closure
-//!   or type of your own, or a [`Grid`] with an [`Interpolation`]. [`Snapshots`] joins
-//!   several in time.
+//!   or type of your own, or a [`Grid`] or [`ScatteredPoints`] with an [`Interpolation`].
+//!   [`Snapshots`] joins several in time.
 //! - A [`Particle`] is a sphere or a spheroid, and a [`Cloud`] says where many of them are. A
 //!   [`Force`] of your own can act on them.
 //! - An [`Integrator`] is one of the paper's, or any list of drifts and kicks.
@@ -81,8 +81,8 @@ pub mod stats;
 
 pub use error::{Error, Remedy, Result};
 pub use flow::{
-    Abc, Axis, Bounded, Domain, Flow, Grid, InTime, KinematicTurbulence, LinearFlow, Snapshots,
-    TaylorGreen,
+    Abc, Axis, Bounded, Domain, Flow, Grid, InTime, KinematicTurbulence, LinearFlow,
+    ScatteredPoints, Snapshots, TaylorGreen,
 };
 pub use integrator::{Integrator, Stage};
 pub use interpolation::{Interpolant, Interpolation};

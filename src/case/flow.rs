@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use super::reader::{PerAxis, Section};
 use crate::error::{Error, Result, choose, positive};
-use crate::io::{FlowFile, Raw, Recording};
+use crate::interpolation::{Nodes, SCATTERED_MEMORY};
+use crate::io::{FlowFile, Raw, Recording, Snapshot};
 use crate::{
     Abc, Axis, Flow, Grid, InTime, Interpolation, KinematicTurbulence, LinearFlow, Matrix3,
     Snapshots, TaylorGreen,
@@ -15,7 +16,7 @@ use crate::{
 const ANALYTIC_KEYS: [&str; 8] =
     ["analytic", "amplitudes", "nodes", "shells", "seed", "unsteadiness", "gradient", "stream"];
 const SERIES_KEYS: [&str; 2] = ["interval", "in_time"];
-const FILE_KEYS: [&str; 20] = [
+const FILE_KEYS: [&str; 23] = [
     "file",
     "component_files",
     "velocity",
@@ -36,14 +37,15 @@ const FILE_KEYS: [&str; 20] = [
     "ghost",
     "mask",
     "valid",
+    "staggered",
+    "scattered",
+    "no_slip",
 ];
 
 pub(super) fn keys() -> Vec<&'static str> {
     [&ANALYTIC_KEYS[..], &SERIES_KEYS, &FILE_KEYS, &super::walls::KEYS].concat()
 }
 
-/// A spline that leaves out more than this share of the velocity gets a warning.
-const MUCH_DIVERGENCE: f64 = 0.05;
 /// The most snapshots to take of an analytic flow.
 const MOST_SNAPSHOTS: f64 = 1e7;
 
@@ -68,28 +70,6 @@ impl fmt::Debug for CaseFlow {
             CaseFlow::Linear(flow) => flow.fmt(formatter),
             CaseFlow::Files(recording) => recording.fmt(formatter),
         }
-    }
-}
-
-/// The share of the root mean square velocity that a spline leaves out.
-#[derive(Clone, Copy)]
-pub(crate) struct RemovedDivergence(pub f64);
-
-impl RemovedDivergence {
-    pub(crate) fn is_much(self) -> bool {
-        self.0 > MUCH_DIVERGENCE
-    }
-}
-
-impl fmt::Display for RemovedDivergence {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let percent = 100.0 * self.0;
-        write!(formatter, "the splines remove {percent:.2}% of the rms velocity, as divergence")?;
-        if self.is_much() {
-            formatter
-                .write_str("; the data is far from divergence-free, so check `axes`, or use tp3")?;
-        }
-        Ok(())
     }
 }
 
@@ -203,6 +183,9 @@ fn files(section: &Section, folder: &Path) -> Result<CaseFlow> {
         ghost: PerAxis<u64> = |PerAxis(layers)| layers.map(|count| count as usize);
         mask: String = |name| &name;
         valid: String = |name| &name;
+        staggered: String = |side| &side;
+        scattered: bool = |scattered| scattered;
+        no_slip: Vec<String> = |letters| &letters.concat();
     }
     for (key, other) in
         [("size", "spacing"), ("times", "interval")].into_iter().filter(|(key, _)| section.has(key))
@@ -219,7 +202,10 @@ fn files(section: &Section, folder: &Path) -> Result<CaseFlow> {
     } else if let Some(order) = section.get::<String>("byte_order")? {
         file = file.byte_order(&order);
     }
-    file.relative_to(folder).open().map(CaseFlow::Files)
+    file.bounds(super::walls::given_bounds(section)?)
+        .relative_to(folder)
+        .open()
+        .map(CaseFlow::Files)
 }
 
 impl CaseFlow {
@@ -294,36 +280,56 @@ impl CaseFlow {
                 scheme,
                 "that needs a grid; give `nodes` under [flow], like nodes = 10",
             )),
-            (_, Some(scheme)) => scheme.check(&self.axes()?),
+            (CaseFlow::Files(recording), Some(scheme)) => scheme.check(recording.nodes()),
+            (_, Some(scheme)) => {
+                scheme.check(Nodes::Grid { geometry: &self.axes()?.into(), has_gaps: false })
+            }
         }
+    }
+
+    pub(crate) fn is_scattered(&self) -> bool {
+        self.recording().is_some_and(|recording| recording.scattered_points().is_some())
+    }
+
+    pub(crate) fn is_staggered(&self) -> bool {
+        self.recording().is_some_and(Recording::is_staggered)
+    }
+
+    /// The first of `schemes` that it can take.
+    pub(crate) fn first_allowed(&self, schemes: &[Interpolation]) -> Option<Interpolation> {
+        schemes.iter().copied().find(|&scheme| self.check_scheme(Some(scheme)).is_ok())
+    }
+
+    /// The interpolation if none is named. `None` is the exact flow.
+    pub(crate) fn default_scheme(&self) -> Option<Interpolation> {
+        use Interpolation::{MrbfScattered, Spline2, Tp3};
+        self.recording()?;
+        let special = if self.is_scattered() {
+            MrbfScattered
+        } else if self.is_staggered() {
+            Spline2
+        } else {
+            Tp3
+        };
+        self.first_allowed(&[special]).or(Some(Tp3))
     }
 
     /// The first snapshot, or the analytic flow's samples.
-    pub(crate) fn grid(&self) -> Result<Grid> {
+    pub(crate) fn snapshot(&self) -> Result<Snapshot> {
         match self {
-            CaseFlow::Analytic { flow, nodes, .. } => Grid::sample(flow, nodes.unwrap_or(32)),
-            CaseFlow::Linear(flow) => Grid::sample_on(flow, self.axes()?, 0.0),
-            CaseFlow::Files(recording) => recording.grid(0),
+            CaseFlow::Analytic { flow, nodes, .. } => {
+                Grid::sample(flow, nodes.unwrap_or(32)).map(Snapshot::Grid)
+            }
+            CaseFlow::Linear(flow) => Grid::sample_on(flow, self.axes()?, 0.0).map(Snapshot::Grid),
+            CaseFlow::Files(recording) => recording.snapshot(0),
         }
-    }
-
-    /// What `scheme` leaves out of a file's first snapshot, if it is a spline.
-    pub(crate) fn removed_divergence(
-        &self,
-        scheme: Option<Interpolation>,
-    ) -> Result<Option<RemovedDivergence>> {
-        let Some((recording, spline)) =
-            self.recording().zip(scheme.filter(|scheme| scheme.is_spline()))
-        else {
-            return Ok(None);
-        };
-        Ok(recording.first(spline)?.removed_divergence().map(RemovedDivergence))
     }
 
     /// The flow by `scheme`, for the times from `start` to `end`.
     pub(crate) fn interpolated(
         &self,
         scheme: Option<Interpolation>,
+        shape: Option<f64>,
         start: f64,
         end: f64,
     ) -> Result<Arc<dyn Flow>> {
@@ -331,7 +337,7 @@ impl CaseFlow {
         match (self, scheme) {
             (CaseFlow::Analytic { flow, .. }, None) => Ok(flow.clone()),
             (CaseFlow::Linear(flow), _) => Ok(Arc::new(*flow)),
-            (CaseFlow::Files(recording), Some(scheme)) => recording.flow(scheme),
+            (CaseFlow::Files(recording), Some(scheme)) => recording.flow_with_shape(scheme, shape),
             (
                 &CaseFlow::Analytic { ref flow, sampled: Some((interval, in_time)), .. },
                 Some(scheme),
@@ -350,11 +356,16 @@ impl CaseFlow {
                 let time = move |index: usize| first + index as f64 * interval;
                 let times: Vec<f64> = (0..=count as usize).map(time).collect();
                 Ok(Arc::new(Snapshots::new(&times, in_time, move |index| {
-                    Grid::sample_on(&flow, axes.clone(), time(index))?.interpolate(scheme)
+                    Grid::sample_on(&flow, axes.clone(), time(index))?.interpolant(
+                        scheme,
+                        shape,
+                        SCATTERED_MEMORY / 4,
+                    )
                 })?))
             }
             (_, scheme) => {
-                Ok(Arc::new(self.grid()?.interpolate(scheme.unwrap_or(Interpolation::Tp1))?))
+                let scheme = scheme.unwrap_or(Interpolation::Tp1);
+                Ok(Arc::new(self.snapshot()?.interpolate(scheme, shape, SCATTERED_MEMORY)?))
             }
         }
     }

@@ -11,10 +11,16 @@ use crate::io::FlowFile;
 
 pub(crate) struct FlowOnly {
     pub flow: CaseFlow,
-    /// The first that a case names, or else TP1 for files. `None` is the exact flow.
+    /// The first that a case names, or else the plainest that suits the flow. `None` is the exact flow.
     pub interpolation: Option<Interpolation>,
+    pub shape: Option<f64>,
     /// The lines of a case's `[flow]`.
     pub lines: Option<Vec<String>>,
+}
+
+fn plainest(flow: &CaseFlow) -> Option<Interpolation> {
+    flow.default_scheme()
+        .map(|scheme| if scheme == Interpolation::Tp3 { Interpolation::Tp1 } else { scheme })
 }
 
 impl FlowOnly {
@@ -24,20 +30,18 @@ impl FlowOnly {
             return with_sections(&text, path, |top| Self::from_sections(top, path));
         }
         let flow = CaseFlow::Files(FlowFile::new(path).open()?);
-        Ok(FlowOnly { flow, interpolation: Some(Interpolation::Tp1), lines: None })
+        Ok(FlowOnly { interpolation: plainest(&flow), flow, shape: None, lines: None })
     }
 
     fn from_sections(top: &Section, path: &Path) -> Result<Self> {
         let section = top.section("flow", &flow::keys())?.ok_or_else(|| top.lacks("flow"))?;
         let method = top.section("method", method::METHOD_KEYS)?;
-        let method = method.filter(|method| method.has("interpolation") || method.has("pairs"));
         let flow = CaseFlow::read(&section, path.parent().unwrap_or(Path::new("")))?;
         CaseWalls::read(&section, &flow)?;
-        let mut interpolation = flow.recording().map(|_| Interpolation::Tp1);
-        if let Some(method) = &method {
-            interpolation = method::pairs(Some(method), false)?[0].0;
-            method.locate(flow.check_scheme(interpolation))?;
-        }
-        Ok(FlowOnly { flow, interpolation, lines: Some(section.lines()) })
+        let interpolation = method::pairs(method.as_ref(), plainest(&flow))?[0].0;
+        method.as_ref().unwrap_or(&section).locate(flow.check_scheme(interpolation))?;
+        let is_shaped = interpolation.is_some_and(Interpolation::has_shape);
+        let shape = method::shape(method.as_ref().filter(|_| is_shaped), interpolation.as_slice())?;
+        Ok(FlowOnly { flow, interpolation, shape, lines: Some(section.lines()) })
     }
 }

@@ -39,7 +39,7 @@ impl fmt::Display for Method {
     }
 }
 
-pub(super) const METHOD_KEYS: &[&str] = &["integrator", "interpolation", "pairs"];
+pub(super) const METHOD_KEYS: &[&str] = &["integrator", "interpolation", "pairs", "shape"];
 pub(super) const TIME_KEYS: &[&str] = &["step", "start", "end"];
 
 fn interpolation(name: &str) -> Result<Option<Interpolation>> {
@@ -69,9 +69,8 @@ pub(super) fn default_integrator(particles: &[Particle], step: f64) -> Integrato
 /// `None` if it is not named.
 pub(super) fn pairs(
     section: Option<&Section>,
-    analytic: bool,
+    default: Option<Interpolation>,
 ) -> Result<Vec<(Option<Interpolation>, Option<Integrator>)>> {
-    let default = (!analytic).then_some(Interpolation::Tp3);
     let Some(section) = section else { return Ok(vec![(default, None)]) };
     fn list<T>(
         section: &Section,
@@ -100,6 +99,17 @@ pub(super) fn pairs(
         .iter()
         .flat_map(|&scheme| integrators.iter().map(move |integrator| (scheme, integrator.clone())))
         .collect())
+}
+
+/// The shape parameter, which at least one of `schemes` must have.
+pub(super) fn shape(section: Option<&Section>, schemes: &[Interpolation]) -> Result<Option<f64>> {
+    let Some(section) = section else { return Ok(None) };
+    let Some(shape) = section.get("shape")? else { return Ok(None) };
+    let Some(scheme) = schemes.iter().find(|scheme| scheme.has_shape()).or(schemes.first()) else {
+        return Err(section
+            .error("shape", "`shape` is for an MRBF; name one as `interpolation`, or remove it"));
+    };
+    section.locate(scheme.check_shape(shape)).map(|()| Some(shape))
 }
 
 pub(super) fn steps(section: &Section, particles: &[Particle]) -> Result<Vec<f64>> {

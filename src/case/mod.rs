@@ -21,9 +21,11 @@ mod method;
 mod output;
 mod reader;
 mod released;
+mod remarks;
 mod shard;
 mod species;
 mod start_file;
+mod tolerances;
 mod walls;
 mod warnings;
 
@@ -39,8 +41,10 @@ pub(crate) use method::{interpolation_name, usual_integrator};
 pub(crate) use output::{Output, OutputField, OutputFormat};
 use reader::{Key, Section, Source};
 pub use released::*;
+pub(crate) use remarks::Remarks;
 pub use shard::Shard;
 use species::Species;
+use tolerances::Tolerances;
 use walls::CaseWalls;
 
 /// The version of the keys. A case may state it as `format`.
@@ -59,9 +63,12 @@ pub struct Case {
     pub(crate) species: Vec<Species>,
     methods: Vec<Method>,
     pub(crate) names_integrator: bool,
+    /// The shape parameter of any MRBF, if it is given.
+    pub(crate) shape: Option<f64>,
     start: f64,
     end: f64,
     pub(crate) output: Option<Output>,
+    pub(crate) tolerances: Tolerances,
     warnings: Vec<String>,
     notes: Vec<String>,
     pub(crate) simd: Simd,
@@ -81,7 +88,7 @@ fn with_sections<T>(
         "a case",
         0..0,
         document.get_ref(),
-        &["flow", "particles", "method", "time", "output", "title", "format"],
+        &["flow", "particles", "method", "time", "output", "compare", "title", "format"],
     )?;
     top.get::<String>("title")?;
     match top.get::<u64>("format")? {
@@ -128,13 +135,14 @@ impl Case {
 
         // All that is quick to check comes before the flow is loaded.
         let output = output_section.map(|section| Output::read(&section, folder)).transpose()?;
+        let tolerances = Tolerances::read(top.section("compare", tolerances::KEYS)?.as_ref())?;
         let species = (0..species_sections.len())
             .map(|index| Species::read(&species_sections, index, folder));
         let mut species = species.collect::<Result<Vec<_>>>()?;
         if species.is_empty() {
             return Err(top.lacks("particles"));
         }
-        let pairs = method::pairs(method_section.as_ref(), flow_section.has("analytic"))?;
+        let pairs = method::pairs(method_section.as_ref(), None)?;
         let particles: Vec<Particle> = species.iter().map(|kind| kind.particle).collect();
         let steps = method::steps(&time_section, &particles)?;
         for integrator in pairs.iter().filter_map(|(_, integrator)| integrator.as_ref()) {
@@ -143,6 +151,10 @@ impl Case {
 
         let flow = CaseFlow::read(&flow_section, folder)?;
         let walls = CaseWalls::read(&flow_section, &flow)?;
+        let pairs = method::pairs(method_section.as_ref(), flow.default_scheme())?;
+        let mut schemes: Vec<_> = pairs.iter().filter_map(|(scheme, _)| *scheme).collect();
+        schemes.dedup();
+        let shape = method::shape(method_section.as_ref(), &schemes)?;
         species.iter_mut().try_for_each(|kind| kind.fit_to(&flow))?;
         let particles: Vec<Particle> = species.iter().map(|kind| kind.particle).collect();
         let (start, end) = time_section.locate(method::span(&time_section, &steps, &flow))?;
@@ -156,12 +168,15 @@ impl Case {
         }
 
         let mut notes = Vec::new();
-        let spline =
-            pairs.iter().find_map(|(scheme, _)| scheme.filter(|scheme| scheme.is_spline()));
-        if let Some(removed) = blamed.locate(flow.removed_divergence(spline))? {
-            (if removed.is_much() { &mut warnings } else { &mut notes }).push(removed.to_string());
+        for scheme in schemes {
+            let mut remarks = blamed.locate(flow.remarks(Some(scheme), shape))?;
+            notes.append(&mut remarks.notes);
+            warnings.append(&mut remarks.warnings);
         }
-        notes.extend(flow.recording().map(|files| format!("axis order: {}", files.axis_order())));
+        let order =
+            flow.recording().map(|files| files.axis_order()).filter(|order| !order.is_empty());
+        notes.extend(order.map(|order| format!("axis order: {order}")));
+        notes.extend(flow.is_staggered().then(|| "the grid is staggered".to_owned()));
         warnings.extend(species.iter().flat_map(|kind| kind.warnings(start)));
         let mut methods = Vec::new();
         for (scheme, named) in &pairs {
@@ -183,9 +198,11 @@ impl Case {
             flow,
             walls,
             species,
+            shape,
             start,
             end,
             output,
+            tolerances,
             warnings,
             notes,
             simd: Simd::default(),
@@ -207,12 +224,9 @@ impl Case {
         self
     }
 
-    /// The same case from other random positions, unless a file gives them.
-    pub(crate) fn reseeded(&self) -> Option<Self> {
-        self.species
-            .iter()
-            .all(|species| species.listed().is_none())
-            .then(|| self.clone().with_seed(!self.species[0].seed))
+    /// The same case with other tolerances for [`Case::assess`], each as a share like 0.01.
+    pub fn with_tolerances(self, paths: f64, clustering: f64) -> Result<Self> {
+        Ok(Case { tolerances: Tolerances::new(paths, clustering)?, ..self })
     }
 
     /// The same case on another SIMD level than the widest.
@@ -301,7 +315,8 @@ impl Case {
 
     /// The flow that `method` moves the particles through.
     pub fn flow(&self, method: &Method) -> Result<Arc<dyn Flow>> {
-        let flow = self.flow.interpolated(method.interpolation, self.start, self.end)?;
+        let flow =
+            self.flow.interpolated(method.interpolation, self.shape, self.start, self.end)?;
         if self.walls.bounds == self.flow.own_bounds() {
             return Ok(flow);
         }

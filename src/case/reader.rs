@@ -47,6 +47,16 @@ impl FromToml for u64 {
     }
 }
 
+impl FromToml for bool {
+    fn form() -> String {
+        "true or false, without quotes".into()
+    }
+
+    fn from_toml(value: &DeValue) -> Option<Self> {
+        value.as_bool()
+    }
+}
+
 impl FromToml for String {
     fn form() -> String {
         "text in quotes".into()
@@ -310,7 +320,8 @@ impl<'a> Section<'a> {
                     let number = u64::from_toml(value)
                         .map(|whole| whole.to_string())
                         .or(f64::from_toml(value).map(|number| number.to_string()));
-                    let text = number.or(String::from_toml(value)).unwrap_or_default();
+                    let flag = bool::from_toml(value).map(|flag| flag.to_string());
+                    let text = number.or(flag).or(String::from_toml(value)).unwrap_or_default();
                     lines.push(Key { path, value: text.replace('\n', " ") });
                 }
             }

@@ -42,6 +42,23 @@ pub(crate) struct CaseWalls {
     pub(super) warnings: Vec<String>,
 }
 
+/// What the key `bounds` says.
+pub(super) fn given_bounds(section: &Section) -> Result<[Option<(f64, f64)>; 3]> {
+    let mut bounds = [None; 3];
+    let Some(given) = section.section("bounds", &AXES)? else { return Ok(bounds) };
+    for (bounds, name) in bounds.iter_mut().zip(AXES) {
+        let Some(ends) = given.get::<Vec<f64>>(name)? else { continue };
+        let [low, high] = ends[..] else {
+            return Err(given.error(
+                name,
+                format_args!("the bounds of {name} must be a pair, like [0, 1] or [0, inf]"),
+            ));
+        };
+        *bounds = Some((low, high));
+    }
+    section.locate(check_bounds(bounds)).map(|()| bounds)
+}
+
 impl CaseWalls {
     pub(super) fn read(section: &Section, flow: &CaseFlow) -> Result<Self> {
         let rules = section.get::<PerAxis<Faces>>("boundary")?;
@@ -53,8 +70,9 @@ impl CaseWalls {
             warnings: Vec::new(),
         };
         if let Some(given) = section.section("bounds", &AXES)? {
-            (0..3).try_for_each(|axis| walls.set_bounds(&given, axis, flow))?;
-            section.locate(check_bounds(walls.bounds))?;
+            for (axis, ends) in given_bounds(section)?.into_iter().enumerate() {
+                ends.map(|ends| walls.set_bounds(&given, axis, ends, flow)).transpose()?;
+            }
         } else if flow.recording().is_none() {
             section.refuse(&KEYS, "an analytic flow that has no `bounds`")?;
         }
@@ -72,15 +90,14 @@ impl CaseWalls {
         Ok(walls)
     }
 
-    fn set_bounds(&mut self, given: &Section, axis: usize, flow: &CaseFlow) -> Result<()> {
+    fn set_bounds(
+        &mut self,
+        given: &Section,
+        axis: usize,
+        (low, high): (f64, f64),
+        flow: &CaseFlow,
+    ) -> Result<()> {
         let name = AXES[axis];
-        let Some(ends) = given.get::<Vec<f64>>(name)? else { return Ok(()) };
-        let [low, high] = ends[..] else {
-            return Err(given.error(
-                name,
-                format_args!("the bounds of {name} must be a pair, like [0, 1] or [0, inf]"),
-            ));
-        };
         self.bounds[axis] = Some((low, high));
         let Some(nodes) = flow.recording().map(|recording| &recording.axes()[axis]) else {
             return Ok(());
@@ -95,6 +112,7 @@ impl CaseWalls {
         let last_cell = nodes.coordinate(last) - nodes.coordinate(last - 1);
         let (first, last) = nodes.extent();
         if nodes.nodes() > 1
+            && !flow.is_scattered()
             && (low < first - 1.001 * first_cell || high > last + 1.001 * last_cell)
         {
             self.warnings.push(format!(

@@ -37,7 +37,8 @@ enum Command {
         /// The seed of their positions and orientations
         #[arg(long, default_value_t = 1, value_name = "S", allow_negative_numbers = true)]
         seed: u64,
-        /// Only these parts: table-1 to table-9, figure-1 to figure-4, claims, uncertainty, efficiency, beyond
+        /// Only these parts: table-1 to table-9, figure-1 to figure-4, claims, uncertainty, efficiency,
+        /// beyond, channel
         #[arg(long, value_delimiter = ',', value_name = "PARTS")]
         only: Vec<String>,
     },
@@ -55,9 +56,10 @@ enum Command {
         #[arg(long, value_name = "I/N|auto", allow_hyphen_values = true)]
         shard: Option<Shard>,
     },
-    /// Run each method and step of a case against a finer reference, and write a report
+    /// Find the cheapest method and step whose paths, and whose clustering, are within a tolerance
     Compare {
-        /// The case file, with lists under [method] and [time]
+        /// The case file. Lists under [method] and [time] give the candidates, which are otherwise
+        /// chosen; `paths` and `clustering` under [compare] give the tolerances
         case: PathBuf,
         /// The folder for the report [default: CASE.comparison]
         #[arg(long, value_name = "DIR")]

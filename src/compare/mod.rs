@@ -1,15 +1,17 @@
 //! Each method of a case against a finer reference.
 
 mod assessment;
+mod candidates;
+mod close_pairs;
 
 use std::time::Instant;
 
+use crate::Cloud;
 use crate::case::{Case, Method};
 use crate::error::{Error, Result};
 use crate::run::Ensemble;
 use crate::statistics::{Cells, Measures, PAPER_CELLS};
-use crate::{Cloud, Integrator, Interpolation};
-pub use assessment::{Advice, Assessment, Variation};
+pub use assessment::{Advice, Assessment, Variation, Verdict};
 
 /// The result of [`Case::compare`].
 #[derive(Clone, Debug)]
@@ -19,7 +21,7 @@ pub struct Comparison {
     pub reference: Cloud,
     /// The cells in which particles were counted.
     pub cells: Cells,
-    /// One for each of [`Case::methods`].
+    /// One for each method.
     pub trials: Vec<Trial>,
 }
 
@@ -33,39 +35,14 @@ pub struct Trial {
     pub cloud: Cloud,
     /// Its distance from the reference; `None` if the run was unstable.
     pub measures: Option<Measures>,
-    /// Whether the step is beyond [`Integrator::stability_limit`] for some particle.
+    /// Whether the step is beyond [`Integrator::stability_limit`](crate::Integrator::stability_limit)
+    /// for some particle.
     pub exceeds_stability_limit: bool,
     /// The wall time of its steps, without the set-up.
     pub seconds: f64,
 }
 
 impl Case {
-    /// The method that stands in for the truth: RK4 with a tenth of the shortest step, or less if
-    /// it needs that to be stable. Where that would be under a hundredth, EXP3 takes a hundredth,
-    /// or EXP2 for spheroids.
-    /// An analytic flow is exact, and a grid gets the highest polynomial that it allows.
-    pub fn reference_method(&self) -> Method {
-        let steps = self.methods().iter().map(|method| method.step);
-        let shortest = steps.min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or_default();
-        let polynomials = [Interpolation::Tp3, Interpolation::Tp2, Interpolation::Tp1].map(Some);
-        let scheme = [None]
-            .into_iter()
-            .chain(polynomials)
-            .find(|&scheme| self.flow.check_scheme(scheme).is_ok())
-            .flatten();
-        let method = Method::new(scheme, Integrator::rk4(), shortest / 10.0);
-        match self.longest_stable_step(&method) / 2.0 {
-            stable if stable >= shortest / 100.0 => {
-                Method { step: method.step.min(stable), ..method }
-            }
-            _ => Method::new(
-                scheme,
-                Integrator::exponential_for(&self.particles()),
-                shortest / 100.0,
-            ),
-        }
-    }
-
     /// Runs every method and the reference, and measures each against it.
     pub fn compare(&self) -> Result<Comparison> {
         self.compare_with(&Comparison::against(self.simulate(&self.reference_method())?)?)

@@ -25,12 +25,18 @@ impl Inspection {
         let flow = self.flow_lines.clone().unwrap_or_else(|| {
             let names: Vec<String> = self.variables.iter().map(|name| quoted(name)).collect();
             let file = quoted(&self.path.to_string_lossy());
-            vec![
+            let mut lines = vec![
                 format!("file = {file}  # relative to the case file"),
                 format!("velocity = [{}]", names.join(", ")),
                 "periodic = \"\"  # the axes that are, like \"xz\"".to_owned(),
                 "boundary = \"reflect\"  # or \"stick\", or \"leave\"".to_owned(),
-            ]
+            ];
+            lines.extend(self.scattered_points.map(|_| "scattered = true".to_owned()));
+            let walls = self.flow.undeclared_walls();
+            lines.extend(
+                walls.map(|walls| format!("no_slip = \"{walls}\"  # the data is at rest there")),
+            );
+            lines
         });
         let Suggestion { method, stokes, end } = self.suggestion();
         let Method { interpolation, integrator, step } = method;
@@ -54,16 +60,28 @@ impl fmt::Display for Inspection {
             })
         };
         let [nx, ny, nz] = self.axes.each_ref().map(Axis::nodes);
-        writeln!(formatter, "nodes       {nx} x {ny} x {nz}")?;
+        match self.scattered_points {
+            Some(count) => writeln!(formatter, "nodes       {count} scattered points")?,
+            None if self.is_staggered => {
+                writeln!(formatter, "nodes       {nx} x {ny} x {nz} faces of a staggered grid")?
+            }
+            None => writeln!(formatter, "nodes       {nx} x {ny} x {nz}")?,
+        }
         for ((axis, bounds), name) in self.axes.iter().zip(self.bounds).zip(["x", "y", "z"]) {
             let (low, high) = bounds.unwrap_or(axis.extent());
             let kind = match axis.period() {
                 Some(_) => "periodic",
                 None if self.is_unbounded() => "a part of an endless axis",
-                None if (low, high) != axis.extent() => "bounded by the faces of its cells",
+                None if self.scattered_points.is_none() && (low, high) != axis.extent() => {
+                    "bounded by the faces of its cells"
+                }
                 None => "bounded",
             };
-            let spacing = if axis.is_uniform() { "spacing" } else { "stretched, mean spacing" };
+            let spacing = match axis.is_uniform() {
+                _ if self.scattered_points.is_some() => "spacing about",
+                true => "spacing",
+                false => "stretched, mean spacing",
+            };
             writeln!(
                 formatter,
                 "{name}           {} to {}, {kind}, {spacing} {}",
@@ -109,7 +127,7 @@ impl fmt::Display for Inspection {
         writeln!(formatter, "speed       {} rms, {} at most", short(rms_speed), short(top_speed))?;
         writeln!(
             formatter,
-            "divergence  {} rms by central differences, {:.1}% of its terms",
+            "divergence  {} rms by differences, {:.1}% of its terms",
             short(rms_divergence),
             100.0 * relative_divergence
         )?;
@@ -117,6 +135,13 @@ impl fmt::Display for Inspection {
             writeln!(
                 formatter,
                 "spline      leaves out {:.2}% of the rms velocity",
+                100.0 * share
+            )?;
+        }
+        if let Some(share) = self.estimated_error {
+            writeln!(
+                formatter,
+                "error       {:.2}% of the rms velocity, at a point that is left out",
                 100.0 * share
             )?;
         }

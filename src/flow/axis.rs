@@ -108,4 +108,52 @@ impl Axis {
             None => (self.origin, self.coordinate(self.nodes as isize - 1)),
         }
     }
+
+    /// The two bounds, unless it is periodic.
+    pub(crate) fn bounds(&self) -> Option<(f64, f64)> {
+        self.period.is_none().then(|| self.extent())
+    }
+
+    pub(crate) fn coordinates(&self) -> impl Iterator<Item = f64> + Clone {
+        (0..self.nodes as isize).map(|node| self.coordinate(node))
+    }
+
+    /// The number of gaps between nodes.
+    pub(crate) fn cells(&self) -> usize {
+        self.nodes - usize::from(self.period.is_none())
+    }
+
+    /// The widths of the first and the last of those.
+    pub(crate) fn end_cells(&self) -> [f64; 2] {
+        [0, self.cells() as isize - 1].map(|cell| self.coordinate(cell + 1) - self.coordinate(cell))
+    }
+
+    /// The cell that holds `coordinate`, or is nearest, and the same place within the first period.
+    pub(crate) fn cell_of(&self, coordinate: f64) -> (usize, f64) {
+        let periods = |period: f64| ((coordinate - self.origin) / period).floor() * period;
+        let within = coordinate - self.period.map_or(0.0, periods);
+        let cell = match &self.stretched {
+            Some(at) => at[1..].partition_point(|&node| node <= within),
+            None => ((within - self.origin) / self.spacing) as usize,
+        };
+        (cell.min(self.cells() - 1), within)
+    }
+
+    /// The axis through the middle of each cell. A plane stays where it is.
+    pub(crate) fn centres(&self) -> Result<Axis> {
+        let middle = |cell: isize| self.coordinate(cell).midpoint(self.coordinate(cell + 1));
+        match (self.is_uniform(), self.period) {
+            _ if self.nodes == 1 => Ok(self.clone()),
+            (_, None) if self.nodes == 2 => Err(Error::invalid(
+                "nodes",
+                2,
+                "a staggered grid needs at least three faces between bounds",
+            )),
+            (true, Some(period)) => Axis::periodic(self.nodes, middle(0), period),
+            (true, None) => Axis::bounded(self.cells(), middle(0), self.spacing),
+            (false, period) => {
+                Axis::stretched(&(0..self.cells() as isize).map(middle).collect::<Vec<_>>(), period)
+            }
+        }
+    }
 }

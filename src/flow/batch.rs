@@ -183,12 +183,39 @@ impl Batch {
         }
     }
 
+    /// Takes each component, and its gradient, from a flow of its own.
+    pub(crate) fn fill_by_component(&mut self, flows: [&dyn Flow; 3]) {
+        let mut velocity = self.velocity;
+        let mut gradient = self.with_gradient.then_some(self.gradient);
+        for (component, flow) in flows.into_iter().enumerate() {
+            flow.sample(self);
+            velocity[component] = self.velocity[component];
+            gradient.iter_mut().for_each(|rows| rows[component] = self.gradient[component]);
+        }
+        self.velocity = velocity;
+        if let Some(gradient) = gradient {
+            self.gradient = gradient;
+        }
+    }
+
     pub(super) fn fill_pointwise(&mut self, flow: &(impl Flow + ?Sized)) {
+        let time = self.time;
+        self.fill_each(|position, with_gradient| {
+            let velocity = flow.velocity(position, time);
+            (velocity, if with_gradient { flow.gradient(position, time) } else { Matrix3::zeros() })
+        });
+    }
+
+    /// `fluid` is given one position at a time, and whether the gradient is wanted.
+    pub(crate) fn fill_each(
+        &mut self,
+        fluid: impl Fn(Vector3<f64>, bool) -> (Vector3<f64>, Matrix3<f64>),
+    ) {
         for lane in 0..self.lanes {
-            let position = load::<f64>(&self.position, lane).0.into();
-            store(Vec3(flow.velocity(position, self.time).into()), &mut self.velocity, lane);
+            let (velocity, gradient) =
+                fluid(load::<f64>(&self.position, lane).0.into(), self.with_gradient);
+            store(Vec3(velocity.into()), &mut self.velocity, lane);
             if self.with_gradient {
-                let gradient = flow.gradient(position, self.time);
                 for (row, columns) in self.gradient.iter_mut().enumerate() {
                     store(Vec3::from_fn(|axis| gradient[(row, axis)]), columns, lane);
                 }

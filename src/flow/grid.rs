@@ -5,19 +5,19 @@ use std::sync::Arc;
 
 use nalgebra::Vector3;
 
-use super::{Axis, Batch, Domain, Flow};
+use super::{Axis, Batch, Domain, Flow, Geometry, parse_no_slip};
 use crate::error::{Error, Result};
 use crate::numeric::Loadable;
 
 /// A periodic axis repeats this many nodes after its last, so that no stencil has to wrap.
-const GHOSTS: usize = 3;
+pub(crate) const GHOSTS: usize = 3;
 /// Rows are read four values at a time, which can run this far past the last node.
 const SLACK: usize = 3;
 /// The most nodes that a grid may have: 2048³.
 const MAX_NODES: f64 = (1u64 << 33) as f64;
 
 /// `f32` or `f64`. Single-precision data stays single in memory, and is widened as it is read.
-pub(crate) trait Element: Loadable + Default + Into<f64> + Send + Sync {
+pub(crate) trait Element: Loadable + Default + Into<f64> + Send + Sync + 'static {
     fn narrow(value: f64) -> Self;
     fn into_values(values: Vec<Self>) -> Values;
 }
@@ -48,16 +48,25 @@ pub(crate) enum Values {
     Double(Vec<f64>),
 }
 
+impl Values {
+    pub(crate) fn get(&self, index: usize) -> f64 {
+        match self {
+            Values::Single(values) => values[index].into(),
+            Values::Double(values) => values[index],
+        }
+    }
+}
+
 /// One snapshot of a velocity field on a rectilinear grid. Clones share the data.
 ///
 /// A grid is not yet a [`Flow`]: [`Grid::interpolate`] makes it one.
 #[derive(Clone)]
 pub struct Grid {
-    axes: [Axis; 3],
+    pub(crate) geometry: Geometry,
     /// How many values apart neighbouring nodes are.
     pub(crate) strides: [usize; 3],
     pub(crate) values: Arc<Values>,
-    has_gaps: bool,
+    pub(crate) has_gaps: bool,
 }
 
 impl Grid {
@@ -101,8 +110,15 @@ impl Grid {
                     );
                 }
             }
-            Ok(axes)
+            Ok(axes.into())
         })
+    }
+
+    /// The same grid, with bounds that are walls at rest: both of each axis in `letters`, like `"y"`,
+    /// or one alone, like `"y-"` for the lower. Every scheme then has no velocity there, except that
+    /// polynomials and MRBFs keep the values of a grid that has its own nodes on the walls.
+    pub fn with_no_slip(self, letters: &str) -> Result<Self> {
+        Ok(Grid { geometry: self.geometry.with_no_slip(parse_no_slip(letters)?)?, ..self })
     }
 
     /// Fails if a grid of `nodes`, with numbers of so many `bytes`, is too large.
@@ -118,10 +134,10 @@ impl Grid {
     }
 
     /// Allocates storage for `nodes`, has `fill` write them at the given strides, and adds the
-    /// ghosts. `fill` returns the axes, which may leave out a last plane.
+    /// ghosts. `fill` returns the geometry, which may leave out a last plane.
     pub(crate) fn build<E: Element>(
         nodes: [usize; 3],
-        fill: impl FnOnce(&mut [E], [usize; 3]) -> Result<[Axis; 3]>,
+        fill: impl FnOnce(&mut [E], [usize; 3]) -> Result<Geometry>,
     ) -> Result<Self> {
         Self::check_size(nodes, size_of::<E>())?;
         let stored = nodes.map(|count| count + GHOSTS);
@@ -129,7 +145,8 @@ impl Grid {
         let length = strides[2] * stored[2];
 
         let mut values = crate::numeric::huge_zeros::<E>(length + SLACK);
-        let axes = fill(&mut values, strides)?;
+        let geometry = fill(&mut values, strides)?;
+        let axes = &geometry.axes;
         for (axis, stride) in
             strides.into_iter().enumerate().filter(|(axis, _)| axes[*axis].period().is_some())
         {
@@ -142,7 +159,7 @@ impl Grid {
             }
         }
         let has_gaps = values.iter().fold(false, |any, &value| any | value.into().is_nan());
-        Ok(Grid { axes, strides, values: Arc::new(E::into_values(values)), has_gaps })
+        Ok(Grid { geometry, strides, values: Arc::new(E::into_values(values)), has_gaps })
     }
 
     /// Whether it is too large to stay in a core's own cache.
@@ -152,41 +169,60 @@ impl Grid {
 
     /// Its bounds, and whether any node is missing.
     pub fn domain(&self) -> Domain {
-        let bounds =
-            self.axes.each_ref().map(|axis| axis.period().is_none().then(|| axis.extent()));
-        Domain { bounds, has_gaps: self.has_gaps }
+        Domain { bounds: self.geometry.bounds, has_gaps: self.has_gaps }
     }
 
-    /// The x, y and z axes.
+    pub(crate) fn is_single(&self) -> bool {
+        matches!(*self.values, Values::Single(_))
+    }
+
+    /// The x, y and z axes. Those of a staggered grid are the faces of its cells.
     pub fn axes(&self) -> &[Axis; 3] {
-        &self.axes
+        &self.geometry.axes
     }
 
     /// The number of nodes along x, y and z.
     pub fn nodes(&self) -> [usize; 3] {
-        self.axes.each_ref().map(Axis::nodes)
+        self.axes().each_ref().map(Axis::nodes)
     }
 
     /// Where node `[i, j, k]` lies.
     pub fn position(&self, node: [usize; 3]) -> Vector3<f64> {
-        position(&self.axes, node)
+        position(self.axes(), node)
     }
 
-    /// The velocity at node `[i, j, k]`; NaN where the data is missing.
+    /// The velocity at node `[i, j, k]`; NaN where the data is missing. On a staggered grid, each
+    /// component is that of its own node with these indices, and NaN if it has none.
     ///
     /// # Panics
     /// If the grid has no such node.
     pub fn velocity(&self, node: [usize; 3]) -> Vector3<f64> {
         assert!(
-            (0..3).all(|axis| node[axis] < self.axes[axis].nodes()),
+            (0..3).all(|axis| node[axis] < self.axes()[axis].nodes()),
             "no node {node:?} in {self:?}"
         );
-        let first: usize = (0..3).map(|axis| node[axis] * self.strides[axis]).sum();
-        Vector3::from_fn(|component, _| match &*self.values {
-            Values::Single(values) => values[first + component].into(),
-            Values::Double(values) => values[first + component],
+        Vector3::from_fn(|component, _| {
+            let own = self.geometry.nodes_of(component);
+            let exists = (0..3).all(|axis| node[axis] < own[axis].nodes());
+            if exists { self.value(component, node) } else { f64::NAN }
         })
     }
+
+    /// One component at one of its own nodes.
+    pub(crate) fn value(&self, component: usize, node: [usize; 3]) -> f64 {
+        self.values.get(offset(self.strides, node) + component)
+    }
+}
+
+/// Where a node is in an array with these strides.
+pub(crate) fn offset(strides: [usize; 3], [i, j, k]: [usize; 3]) -> usize {
+    i * strides[0] + j * strides[1] + k * strides[2]
+}
+
+/// The indices of all nodes, with x running fastest.
+pub(crate) fn each_node(axes: &[Axis; 3]) -> impl Iterator<Item = [usize; 3]> + use<> {
+    let [nx, ny, nz] = axes.each_ref().map(Axis::nodes);
+    (0..nz).flat_map(move |k| (0..ny).flat_map(move |j| (0..nx).map(move |i| [i, j, k])))
 }
 
 fn position(axes: &[Axis; 3], node: [usize; 3]) -> Vector3<f64> {

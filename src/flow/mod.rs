@@ -4,8 +4,12 @@ mod analytic;
 mod axis;
 pub(crate) mod batch;
 mod domain;
+mod geometry;
 mod grid;
+mod neighbours;
+mod scattered;
 mod snapshots;
+mod staggered;
 mod turbulence;
 
 use std::ops::{Div, Sub};
@@ -18,11 +22,14 @@ pub use axis::Axis;
 pub(crate) use batch::{Batch, Fill, Fluid, Formula, flow_from_formula};
 pub use domain::{Bounded, Domain};
 pub(crate) use domain::{Window, check_bounds};
+pub(crate) use geometry::{Geometry, NoSlip, parse_no_slip};
 pub use grid::Grid;
+pub(crate) use neighbours::{Neighbour, Neighbours};
+pub use scattered::ScatteredPoints;
 pub use turbulence::KinematicTurbulence;
 
 use crate::error::Result;
-pub(crate) use grid::{Element, Values};
+pub(crate) use grid::{Element, GHOSTS, Values, each_node, offset};
 pub(crate) use snapshots::check_covered;
 pub use snapshots::{InTime, Snapshots};
 

@@ -31,10 +31,7 @@ pub(super) fn rate<T: Number, const N: usize>(
 #[inline(always)]
 fn repeat<const USUAL: usize>(count: usize, unroll: bool, mut body: impl FnMut(usize, bool)) {
     if unroll && count == USUAL {
-        return unrolled::<USUAL>(
-            #[inline(always)]
-            |index| body(index, index + 1 == USUAL),
-        );
+        return unrolled!(index in USUAL, body(index, index + 1 == USUAL));
     }
     for index in 0..count {
         body(index, index + 1 == count);

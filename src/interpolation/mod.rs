@@ -1,148 +1,89 @@
-//! From a [`Grid`] to a [`Flow`].
+//! From a [`Grid`] or [`ScatteredPoints`] to a [`Flow`](crate::Flow).
 
+mod cell_finder;
 mod lagrange;
 mod mrbf;
-mod mrbf_block;
-mod mrbf_system;
+mod plain;
+mod row_sums;
+mod scattered;
+mod scheme;
 mod spline;
 mod stencil;
+mod tensor;
+mod volume;
+mod walls;
 
 use std::fmt;
-use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::error::{Error, Result, choose};
-use crate::flow::{Axis, Domain, Flow, Grid, flow_from_formula};
-use lagrange::Lagrange;
-use mrbf::Mrbf;
-pub(crate) use mrbf_system::double_curl;
-use spline::Spline;
+use nalgebra::Vector3;
 
-/// A way to evaluate a velocity between nodes.
-///
-/// TPn is the tensor-product Lagrange polynomial on (n + 1)³ nodes: of order n + 1, and not
-/// divergence-free. MRBFn is the Gaussian matrix-valued radial basis function on the same nodes:
-/// divergence-free within the region that a stencil serves, with small jumps between regions. Its
-/// shape parameter is tied to the spacing, so on ever finer grids its error levels off.
-///
-/// The splines are composite B-splines: exactly divergence-free, and smooth across cells. They need
-/// a periodic, uniform grid without missing data. They approximate the divergence-free part of the
-/// data, and do not pass through the nodes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Interpolation {
-    /// Trilinear.
-    Tp1,
-    /// Triquadratic, centred on the nearest node. It jumps halfway between nodes.
-    Tp2,
-    /// Tricubic. It is continuous, and its gradient is not.
-    Tp3,
-    /// 2³ nodes, shape parameter 0.31.
-    Mrbf1,
-    /// 3³ nodes centred on the nearest, shape parameter 0.23.
-    Mrbf2,
-    /// 4³ nodes, shape parameter 0.16.
-    Mrbf3,
-    /// Of order three, and continuously differentiable.
-    Spline2,
-    /// Of order four, and twice continuously differentiable.
-    Spline3,
+use crate::error::Result;
+use crate::flow::{Axis, Domain, Grid, ScatteredPoints, each_node, flow_from_formula};
+use mrbf::Mrbf;
+pub(crate) use mrbf::double_curl;
+use plain::Plain;
+use scattered::ScatteredMrbf;
+pub use scheme::Interpolation;
+pub(crate) use scheme::Nodes;
+use spline::FourierSpline;
+
+/// The most bytes that scattered points keep of their interpolants. That is enough for a million.
+pub(crate) const SCATTERED_MEMORY: usize = 1500 << 20;
+
+/// What making an interpolant found out about the data.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Findings {
+    pub removed_divergence: Option<f64>,
+    pub shape: Option<f64>,
+    pub estimated_error: Option<f64>,
 }
 
-impl Interpolation {
-    /// Every scheme.
-    pub const ALL: &[Interpolation] = &[
-        Self::Tp1,
-        Self::Tp2,
-        Self::Tp3,
-        Self::Mrbf1,
-        Self::Mrbf2,
-        Self::Mrbf3,
-        Self::Spline2,
-        Self::Spline3,
-    ];
-
-    /// Fails if this scheme cannot serve a grid with these axes, and names those that can.
-    pub(crate) fn check(self, axes: &[Axis; 3]) -> Result<()> {
-        let Some(reason) = self.objection(axes) else { return Ok(()) };
-        let others: Vec<_> = Self::ALL
-            .iter()
-            .filter(|other| other.objection(axes).is_none())
-            .map(Self::to_string)
-            .collect();
-        Err(Error::invalid(
-            "interpolation",
-            self,
-            format!("{reason}; this grid can use {}", others.join(", ")),
-        ))
-    }
-
-    fn objection(self, axes: &[Axis; 3]) -> Option<String> {
-        let width = match self {
-            Self::Tp1 | Self::Mrbf1 => 2,
-            Self::Tp2 | Self::Mrbf2 => 3,
-            Self::Tp3 | Self::Mrbf3 => 4,
-            Self::Spline2 | Self::Spline3 => {
-                let (_, name) = axes
-                    .iter()
-                    .zip(["x", "y", "z"])
-                    .find(|(axis, _)| axis.period().is_none() || !axis.is_uniform())?;
-                return Some(format!("it needs periodic, evenly spaced axes, and {name} is not"));
-            }
-        };
-        let (axis, name) = axes
-            .iter()
-            .zip(["x", "y", "z"])
-            .find(|(axis, _)| axis.period().is_none() && axis.nodes() < width)?;
-        Some(format!("it needs {width} nodes along {name}, and the grid has {}", axis.nodes()))
-    }
-
-    pub(crate) fn is_spline(self) -> bool {
-        matches!(self, Self::Spline2 | Self::Spline3)
-    }
-
-    /// The paper's shape parameter ε, per grid spacing, if this is an MRBF.
-    pub fn shape(self) -> Option<f64> {
-        match self {
-            Self::Mrbf1 => Some(0.31),
-            Self::Mrbf2 => Some(0.23),
-            Self::Mrbf3 => Some(0.16),
-            _ => None,
+impl Findings {
+    /// The greater of each share.
+    pub(crate) fn or_worse(self, other: Findings) -> Self {
+        let greater =
+            |own: Option<f64>, other: Option<f64>| own.into_iter().chain(other).reduce(f64::max);
+        Findings {
+            removed_divergence: greater(self.removed_divergence, other.removed_divergence),
+            estimated_error: greater(self.estimated_error, other.estimated_error),
+            shape: None,
         }
     }
 }
 
-/// The name in lower case, as in a case file.
-impl fmt::Display for Interpolation {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(&format!("{self:?}").to_lowercase())
-    }
-}
-
-impl FromStr for Interpolation {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        choose("interpolation", name, Self::ALL.iter().map(|scheme| (scheme.to_string(), *scheme)))
-    }
-}
-
-/// A [`Grid`] with an [`Interpolation`]: a steady [`Flow`] with an analytic gradient.
+/// A [`Grid`] with an [`Interpolation`]: a steady [`Flow`](crate::Flow) with an analytic gradient.
 /// Beyond a bound it has the value at the bound. Clones share the data.
 #[derive(Clone)]
 pub struct Interpolant {
     scheme: Interpolation,
-    flow: Arc<dyn Flow>,
+    flow: Arc<dyn Plain>,
     domain: Domain,
-    removed: Option<f64>,
     axes: [Axis; 3],
+    pub(crate) findings: Findings,
 }
 
 impl Interpolant {
-    /// For a spline, the share of the data's root mean square velocity that it left out: the part
-    /// with divergence, and the shortest wave that the grid can hold.
+    /// For a divergence-free spline, the share of the data's root mean square velocity that it left
+    /// out: the part with divergence, and on a periodic, uniform grid the shortest wave too.
     pub fn removed_divergence(&self) -> Option<f64> {
-        self.removed
+        self.findings.removed_divergence
+    }
+
+    /// For an MRBF, its shape parameter per spacing, whether given or chosen.
+    pub fn shape(&self) -> Option<f64> {
+        self.findings.shape
+    }
+
+    /// For scattered points, the root mean square error at a point that is left out, as a share of the speed.
+    pub fn estimated_error(&self) -> Option<f64> {
+        self.findings.estimated_error
+    }
+
+    /// The velocity by the plain version of its kernel, for this crate's tests.
+    #[doc(hidden)]
+    pub fn plain_velocity(&self, position: Vector3<f64>) -> Vector3<f64> {
+        self.flow.plain(position)
     }
 }
 
@@ -162,46 +103,94 @@ impl fmt::Debug for Interpolant {
 impl Grid {
     /// The flow that `scheme` makes of this grid.
     pub fn interpolate(&self, scheme: Interpolation) -> Result<Interpolant> {
-        self.interpolant(scheme, scheme.shape().unwrap_or_default())
+        self.interpolant(scheme, None, SCATTERED_MEMORY)
     }
 
-    /// An MRBF with another shape parameter than the paper's, from 0.05 to 1 per grid spacing.
+    /// An MRBF with a shape parameter of your own, from 0.05 to 1 per grid spacing.
     pub fn interpolate_with_shape(&self, scheme: Interpolation, shape: f64) -> Result<Interpolant> {
-        if scheme.shape().is_none() {
-            let need = format!("{scheme} has no shape parameter; only mrbf1, mrbf2 and mrbf3 do");
-            return Err(Error::invalid("shape", shape, need));
-        }
-        if !(0.05..=1.0).contains(&shape) {
-            return Err(Error::invalid("shape", shape, "it must be from 0.05 to 1"));
-        }
-        self.interpolant(scheme, shape)
+        scheme.check_shape(shape)?;
+        self.interpolant(scheme, Some(shape), SCATTERED_MEMORY)
     }
 
-    fn interpolant(&self, scheme: Interpolation, shape: f64) -> Result<Interpolant> {
-        scheme.check(self.axes())?;
-        let mut removed = None;
-        let mut note = |share: f64| removed = Some(share);
-        let flow: Arc<dyn Flow> = match scheme {
-            Interpolation::Tp1 => Arc::new(Lagrange::<2>::new(self)),
-            Interpolation::Tp2 => Arc::new(Lagrange::<3>::new(self)),
-            Interpolation::Tp3 => Arc::new(Lagrange::<4>::new(self)),
-            Interpolation::Mrbf1 => Arc::new(Mrbf::<2>::new(self, shape)),
-            Interpolation::Mrbf2 => Arc::new(Mrbf::<3>::new(self, shape)),
-            Interpolation::Mrbf3 => Arc::new(Mrbf::<4>::new(self, shape)),
-            Interpolation::Spline2 | Interpolation::Spline3 if self.domain().has_gaps => {
-                return Err(Error::invalid(
-                    "interpolation",
-                    scheme,
-                    "it needs a value at every node; this grid can use tp1, tp2, tp3, mrbf1, mrbf2, mrbf3",
-                ));
-            }
-            Interpolation::Spline2 => {
-                Arc::new(Spline::<3>::new(self).inspect(|spline| note(spline.removed))?)
-            }
-            Interpolation::Spline3 => {
-                Arc::new(Spline::<4>::new(self).inspect(|spline| note(spline.removed))?)
-            }
+    /// A scheme that has no shape parameter ignores `shape`. Only the scattered one takes `memory`.
+    pub(crate) fn interpolant(
+        &self,
+        scheme: Interpolation,
+        shape: Option<f64>,
+        memory: usize,
+    ) -> Result<Interpolant> {
+        use Interpolation::*;
+        scheme.check(Nodes::Grid { geometry: &self.geometry, has_gaps: self.has_gaps })?;
+        let is_box =
+            Spline3.check(Nodes::Grid { geometry: &self.geometry, has_gaps: false }).is_ok();
+        let walled = || {
+            let grid = self.with_wall_nodes()?;
+            scheme.check(Nodes::Grid { geometry: &grid.geometry, has_gaps: false }).map(|()| grid)
         };
-        Ok(Interpolant { scheme, flow, domain: self.domain(), removed, axes: self.axes().clone() })
+        let shape = shape.or(scheme.shape());
+        let nothing = Findings::default();
+        let removing =
+            |(flow, share)| (flow, Findings { removed_divergence: Some(share), ..nothing });
+        let shaped = |(flow, shape)| (flow, Findings { shape: Some(shape), ..nothing });
+        let (flow, findings) = match scheme {
+            Tp1 => (lagrange::interpolate::<2, 2>(&walled()?), nothing),
+            Tp2 => (lagrange::interpolate::<3, 3>(&walled()?), nothing),
+            Tp3 => (lagrange::interpolate::<4, 3>(&walled()?), nothing),
+            Bspline3 => (spline::through_nodes::<4, 3>(self)?, nothing),
+            Bspline5 => (spline::through_nodes::<6, 5>(self)?, nothing),
+            Mrbf1 => shaped(Mrbf::<2>::interpolate(&walled()?, shape, false)),
+            Mrbf2 | Mrbf2Poly => {
+                shaped(Mrbf::<3>::interpolate(&walled()?, shape, scheme == Mrbf2Poly))
+            }
+            Mrbf3 | Mrbf3Poly => {
+                shaped(Mrbf::<4>::interpolate(&walled()?, shape, scheme == Mrbf3Poly))
+            }
+            Spline2 if !is_box => removing(spline::divergence_free(self)?),
+            Spline2 => removing(FourierSpline::<3>::interpolate(self)?),
+            Spline3 => removing(FourierSpline::<4>::interpolate(self)?),
+            MrbfScattered => return Ok(walled()?.as_points()?.interpolant(shape, memory)),
+        };
+        Ok(Interpolant { scheme, flow, domain: self.domain(), axes: self.axes().clone(), findings })
+    }
+
+    fn as_points(&self) -> Result<ScatteredPoints> {
+        let (positions, velocities): (Vec<_>, Vec<_>) =
+            each_node(self.axes()).map(|node| (self.position(node), self.velocity(node))).unzip();
+        let mut points = ScatteredPoints::new(
+            &positions,
+            &velocities,
+            self.axes().each_ref().map(Axis::period),
+        )?;
+        points.bounds = [0, 1, 2].map(|axis| points.bounds[axis].and(self.geometry.bounds[axis]));
+        Ok(points)
+    }
+}
+
+impl ScatteredPoints {
+    /// The flow by [`Interpolation::MrbfScattered`], with the shape parameter that suits the data. It is
+    /// NaN about two spacings or more from every point, where a particle is then `Missing`.
+    pub fn interpolate(&self) -> Result<Interpolant> {
+        Ok(self.interpolant(None, SCATTERED_MEMORY))
+    }
+
+    /// The same with a shape parameter of your own, from 0.05 to 1 per distance between the points.
+    pub fn interpolate_with_shape(&self, shape: f64) -> Result<Interpolant> {
+        Interpolation::MrbfScattered.check_shape(shape)?;
+        Ok(self.interpolant(Some(shape), SCATTERED_MEMORY))
+    }
+
+    pub(crate) fn interpolant(&self, shape: Option<f64>, memory: usize) -> Interpolant {
+        let mrbf = ScatteredMrbf::new(self, shape, memory);
+        Interpolant {
+            scheme: Interpolation::MrbfScattered,
+            findings: Findings {
+                shape: Some(mrbf.shape),
+                estimated_error: Some(mrbf.error),
+                removed_divergence: None,
+            },
+            flow: Arc::new(mrbf),
+            domain: self.domain(),
+            axes: self.axes.clone(),
+        }
     }
 }

@@ -4,9 +4,12 @@
 //! centre. An even stencil serves its middle cell, and an odd one the points nearest to its middle
 //! node. At a bound it shifts inwards.
 
+use super::cell_finder::CellFinder;
+use super::plain::lagrange_weights;
+use super::row_sums::Weights;
 use crate::flow::{Axis, Batch, Element, Grid};
 use crate::numeric::{
-    Lanes, MAX_VECTOR, Number, StencilShape, Stencilled, Vec3, Vector, Windows, array, unrolled,
+    Dual, Lanes, Number, Row, StencilShape, Stencilled, Vec3, Vector, Windows, array, unrolled,
 };
 
 /// The coordinate of a node in an evenly spaced stencil.
@@ -27,15 +30,7 @@ impl<const W: usize> Nodes<f64, W> {
     #[inline(always)]
     fn new(at: [f64; W]) -> Self {
         let mut products = [1.0; W];
-        unrolled::<W>(
-            #[inline(always)]
-            |a| {
-                unrolled::<W>(
-                    #[inline(always)]
-                    |b| products[a] *= if a == b { 1.0 } else { at[a] - at[b] },
-                );
-            },
-        );
+        unrolled!(a in W, unrolled!(b in W, products[a] *= if a == b { 1.0 } else { at[a] - at[b] }));
         Nodes {
             at,
             norm: array(
@@ -65,19 +60,11 @@ impl<T: Number, const W: usize> Nodes<T, W> {
     #[inline(always)]
     pub(super) fn weights(&self, offset: T) -> [T; W] {
         let mut weights = self.norm;
-        unrolled::<W>(
-            #[inline(always)]
-            |a| {
-                unrolled::<W>(
-                    #[inline(always)]
-                    |b| {
-                        if a != b {
-                            weights[a] = weights[a] * (offset - self.at[b]);
-                        }
-                    },
-                );
-            },
-        );
+        unrolled!(a in W, unrolled!(b in W, {
+            if a != b {
+                weights[a] = weights[a] * (offset - self.at[b]);
+            }
+        }));
         weights
     }
 }
@@ -94,6 +81,43 @@ pub(super) struct Location<V, const W: usize> {
     pub nodes: Nodes<V, W>,
 }
 
+impl<V: Vector, const W: usize> Location<V, W> {
+    /// The Lagrange weights of its nodes.
+    #[inline(always)]
+    pub(super) fn weights(&self, with_slopes: bool) -> Weights<V, W> {
+        let mut weights = Weights { values: [V::zero(); W], slopes: [V::zero(); W] };
+        if !with_slopes {
+            return Weights { values: self.nodes.weights(self.offset), ..weights };
+        }
+        let nodes = self.nodes.map(
+            #[inline(always)]
+            |value| Dual { value, slope: V::zero() },
+        );
+        let duals = nodes.weights(Dual { value: self.offset, slope: self.per_length });
+        unrolled!(node in W, {
+            weights.values[node] = duals[node].value;
+            weights.slopes[node] = duals[node].slope;
+        });
+        weights
+    }
+}
+
+/// A whole number, brought into the range from zero to `count`.
+#[inline(always)]
+pub(super) fn wrap_index<V: Vector>(index: V, count: f64, per_count: f64) -> V {
+    // The half keeps the quotient away from whole numbers, where rounding would decide.
+    let periods = index.mul_add(V::splat(per_count), V::splat(0.5 * per_count));
+    periods.floor().mul_add(V::splat(-count), index)
+}
+
+/// The same place within the period from `start` to `end`.
+#[inline(always)]
+pub(super) fn into_period<V: Vector>(coordinate: V, start: f64, end: f64) -> V {
+    let period = end - start;
+    let periods = (coordinate - V::splat(start)).scale(1.0 / period).floor();
+    periods.mul_add(V::splat(-period), coordinate)
+}
+
 /// A stretch of a stretched axis that one stencil serves, laid out for loading in fours.
 struct StencilSpan {
     /// First node, centre, spacing, 1 / spacing.
@@ -103,6 +127,8 @@ struct StencilSpan {
 }
 
 pub(super) struct Locator<const W: usize> {
+    axis: Axis,
+    /// The first period, or the ends beyond which the interpolant has its value there.
     origin: f64,
     end: f64,
     spacing: f64,
@@ -113,8 +139,8 @@ pub(super) struct Locator<const W: usize> {
     pub stencils: f64,
     per_stencils: f64,
     periodic: bool,
-    /// Where each region ends and the next begins. Both lists are empty on a uniform axis.
-    borders: Vec<f64>,
+    finder: CellFinder,
+    /// Empty on a uniform axis.
     regions: Vec<StencilSpan>,
     /// The largest offset that a particle can have.
     pub reach: f64,
@@ -126,6 +152,7 @@ impl<const W: usize> Locator<W> {
         let stencils = if periodic { axis.nodes() } else { axis.nodes() + 1 - W } as f64;
         let (origin, end) = axis.extent();
         let mut locator = Locator {
+            axis: axis.clone(),
             origin,
             end,
             spacing: axis.spacing(),
@@ -134,7 +161,7 @@ impl<const W: usize> Locator<W> {
             stencils,
             per_stencils: 1.0 / stencils,
             periodic,
-            borders: Vec::new(),
+            finder: CellFinder::default(),
             regions: Vec::new(),
             reach: if periodic { 0.5 } else { even_node::<W>(W - 1) },
         };
@@ -149,6 +176,7 @@ impl<const W: usize> Locator<W> {
         let odd = W % 2 == 1;
         let last = if self.periodic { count } else { count - 1 };
         let at = |node: isize| axis.coordinate(node);
+        let mut borders = Vec::new();
         // A region is named for the left node of its cell, or for the node that it surrounds.
         for anchor in 0..last + isize::from(odd) {
             let mut first = anchor - (W as isize - 1) / 2;
@@ -172,9 +200,16 @@ impl<const W: usize> Locator<W> {
                 at: padded(nodes.at),
                 norm: padded(nodes.norm),
             });
-            self.borders.push(ends[1]);
+            borders.push(ends[1]);
         }
-        self.borders.pop();
+        self.finder = CellFinder::new(&borders[..borders.len() - 1]);
+    }
+
+    /// The plain version of [`Self::locate`] and [`Location::weights`].
+    pub(super) fn plain_weights(&self, coordinate: f64) -> Row {
+        let within =
+            if self.periodic { coordinate } else { coordinate.clamp(self.origin, self.end) };
+        lagrange_weights(&self.axis, W, within)
     }
 
     #[inline(always)]
@@ -219,10 +254,7 @@ impl<const W: usize> Locator<W> {
         }
         let offset = scaled - first - V::splat(0.5);
         if periodic {
-            // The half keeps the quotient away from whole numbers, where rounding would decide.
-            let periods =
-                first.mul_add(V::splat(self.per_stencils), V::splat(0.5 * self.per_stencils));
-            first = periods.floor().mul_add(V::splat(-self.stencils), first);
+            first = wrap_index(first, self.stencils, self.per_stencils);
         }
         self.even_place(first, offset)
     }
@@ -230,11 +262,9 @@ impl<const W: usize> Locator<W> {
     #[inline(always)]
     fn locate_stretched<V: Vector>(&self, mut coordinate: V) -> Location<V, W> {
         if self.periodic {
-            let period = self.end - self.origin;
-            let periods = (coordinate - V::splat(self.origin)).scale(1.0 / period).floor();
-            coordinate = periods.mul_add(V::splat(-period), coordinate);
+            coordinate = into_period(coordinate, self.origin, self.end);
         }
-        let regions = self.search(&coordinate.to_array()[..V::WIDTH]);
+        let regions = self.finder.look_up(&coordinate.to_array()[..V::WIDTH], &self.regions);
         let [first, centre, spacing, per_length] = V::transpose(
             #[inline(always)]
             |lane| Lanes::load(&regions[lane].frame),
@@ -259,15 +289,6 @@ impl<const W: usize> Locator<W> {
         };
         Location { first, offset: (coordinate - centre) * per_length, spacing, per_length, nodes }
     }
-
-    #[inline(never)]
-    fn search(&self, coordinates: &[f64]) -> [&StencilSpan; MAX_VECTOR] {
-        let mut found = [&self.regions[0]; MAX_VECTOR];
-        for (region, coordinate) in found.iter_mut().zip(coordinates) {
-            *region = &self.regions[self.borders.partition_point(|border| border <= coordinate)];
-        }
-        found
-    }
 }
 
 /// The stencils of a whole grid.
@@ -281,8 +302,14 @@ pub(super) struct Stencils<const W: usize> {
 }
 
 impl<const W: usize> Stencils<W> {
-    pub(super) fn new(grid: &Grid) -> Self {
-        let locators = grid.axes().each_ref().map(Locator::new);
+    /// Those on the nodes of one component.
+    pub(super) fn new(grid: &Grid, component: usize) -> Self {
+        let mut locators = grid.geometry.nodes_of(component).each_ref().map(Locator::new);
+        for (axis, locator) in locators.iter_mut().enumerate() {
+            if grid.is_staggered() && !locator.periodic {
+                (locator.origin, locator.end) = grid.geometry.covered(axis);
+            }
+        }
         let is_box = locators.iter().all(|locator| locator.periodic && locator.is_uniform());
         Stencils {
             grid: grid.clone(),
@@ -343,7 +370,12 @@ impl NodeLayout {
 
     #[inline(always)]
     pub(super) fn corners<V: Vector, const W: usize>(&self, places: &[Location<V, W>; 3]) -> V {
-        Vec3([places[0].first, places[1].first, places[2].first]).dot(Vec3::splat(self.0))
+        self.corner([places[0].first, places[1].first, places[2].first])
+    }
+
+    #[inline(always)]
+    pub(super) fn corner<V: Vector>(&self, first: [V; 3]) -> V {
+        Vec3(first).dot(Vec3::splat(self.0))
     }
 }
 
@@ -363,32 +395,38 @@ impl<const W: usize> StencilShape for Cubic<W> {
 /// u, v and w at each node of a row along x.
 pub(super) type StencilRow<V, const W: usize> = [Vec3<V>; W];
 
+#[inline(always)]
+pub(super) fn combine<V: Vector, const W: usize>(
+    row: &StencilRow<V, W>,
+    weights: &[V; W],
+) -> Vec3<V> {
+    let mut sum = row[0] * weights[0];
+    for node in 1..W {
+        sum = row[node].mul_add(weights[node], sum);
+    }
+    sum
+}
+
 /// Makes a row of vectors from each lane's quads.
 #[inline(always)]
 pub(super) fn transpose_row<V: Vector, const W: usize>(
     quad: impl Fn(usize, usize) -> V::Quad,
 ) -> StencilRow<V, W> {
     let mut row = [Vec3([V::zero(); 3]); W];
-    unrolled::<3>(
-        #[inline(always)]
-        |part| {
-            if part < quads::<W>() {
-                let vectors = V::transpose(
-                    #[inline(always)]
-                    |lane| quad(lane, part),
-                );
-                unrolled::<4>(
-                    #[inline(always)]
-                    |column| {
-                        let index = 4 * part + column;
-                        if index < 3 * W {
-                            row[index / 3].0[index % 3] = vectors[column];
-                        }
-                    },
-                );
-            }
-        },
-    );
+    unrolled!(part in 5, {
+        if part < quads::<W>() {
+            let vectors = V::transpose(
+                #[inline(always)]
+                |lane| quad(lane, part),
+            );
+            unrolled!(column in 4, {
+                let index = 4 * part + column;
+                if index < 3 * W {
+                    row[index / 3].0[index % 3] = vectors[column];
+                }
+            });
+        }
+    });
     row
 }
 

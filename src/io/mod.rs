@@ -13,6 +13,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 pub use formats::Raw;
 pub use particles::{Frame, read_particles, write_particles};
+pub(crate) use velocity::Snapshot;
 pub use velocity::{Diagnosis, FlowFile, Reading, Recording};
 
 /// The readers report a cause and its fix. [`reading`] adds the file's name.

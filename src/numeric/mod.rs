@@ -11,11 +11,13 @@
 //! on its type. Generic code is `#[inline(always)]`, closures too: only code that is inlined into
 //! [`Simd::run`] is compiled with the processor's wide instructions.
 
+pub(crate) mod dense;
 mod dual;
 mod four;
 pub(crate) mod fourier;
 mod fraction;
 mod lanes;
+mod line_map;
 #[allow(unsafe_code)]
 mod paging;
 mod portable;
@@ -32,10 +34,13 @@ mod x86;
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+use nalgebra::Vector3;
+
 pub(crate) use dual::Dual;
 pub(crate) use four::Four;
 pub use fraction::Fraction;
 pub(crate) use lanes::{Kernel, Lanes, MAX_LANES, MAX_VECTOR, Quad, Spread, Vector};
+pub(crate) use line_map::{LineMap, PANEL, Panel, Row};
 pub(crate) use paging::{huge_zeros, prefetch};
 pub(crate) use random::Random;
 pub use simd::Simd;
@@ -116,26 +121,48 @@ pub(crate) fn phi_series<S: Scalar>(x: S, order: i32, power: i32) -> S {
         / S::integer((1..=order).product())
 }
 
-/// `std::array::from_fn` for up to five entries, and certain to be inlined.
+/// `std::array::from_fn` for up to seven entries, and certain to be inlined.
 #[inline(always)]
 pub(crate) fn array<T: Number, const N: usize>(mut entry: impl FnMut(usize) -> T) -> [T; N] {
     let mut entries = [T::zero(); N];
-    unrolled::<N>(
-        #[inline(always)]
-        |index| entries[index] = entry(index),
-    );
+    unrolled!(index in N, entries[index] = entry(index));
     entries
 }
 
-/// Runs `body` for 0, 1, … up to `count` (at most 5) with no loop, so that the compiler sees
-/// constant indices, keeps small arrays in registers and drops the entries that nobody reads.
+/// `unrolled!(index in COUNT, body)` runs the body for 0, 1, … up to the count (at most 7) with no loop,
+/// so that the compiler sees constant indices, keeps small arrays in registers and drops the entries
+/// that nobody reads.
+macro_rules! unrolled {
+    ($index:ident in $count:tt, $body:expr) => {
+        $crate::numeric::each_turn::<$count>(
+            #[inline(always)]
+            |$index| $body,
+        )
+    };
+}
+pub(crate) use unrolled;
+
 #[inline(always)]
-pub(crate) fn unrolled<const COUNT: usize>(mut body: impl FnMut(usize)) {
-    const { assert!(COUNT <= 5) };
+pub(crate) fn each_turn<const COUNT: usize>(mut body: impl FnMut(usize)) {
+    const { assert!(COUNT <= 7) };
     macro_rules! turns {
-        ($($index:literal)*) => {$(if COUNT > $index { body($index) })*};
+        ($($index:literal)*) => {$(if const { COUNT > $index } { body($index) })*};
     }
-    turns!(0 1 2 3 4);
+    turns!(0 1 2 3 4 5 6);
+}
+
+/// Gauss's three points from `from` to `to`, each with its share of the mean. It is exact up to degree five.
+pub(crate) fn gauss_rule(from: f64, to: f64) -> [(f64, f64); 3] {
+    let centre = from.midpoint(to);
+    let reach = (to - from) * 0.15f64.sqrt();
+    [(centre - reach, 5.0 / 18.0), (centre, 8.0 / 18.0), (centre + reach, 5.0 / 18.0)]
+}
+
+/// The lower and upper corner of the box around some points.
+pub(crate) fn hull(points: &[Vector3<f64>]) -> (Vector3<f64>, Vector3<f64>) {
+    points
+        .iter()
+        .fold((points[0], points[0]), |(low, high), point| (low.inf(point), high.sup(point)))
 }
 
 impl Number for f64 {

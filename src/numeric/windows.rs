@@ -104,8 +104,8 @@ impl<E: Loadable, S: StencilShape> Windows<'_, E, S> {
                 for row in 0..S::COUNTS[1] {
                     let first = self.start(lane, plane, row);
                     prefetch(self.values, first);
-                    if length * size_of::<E>() > 64 {
-                        prefetch(self.values, first + length / 2);
+                    for part in 1..(length * size_of::<E>()).div_ceil(64) {
+                        prefetch(self.values, first + part * 64 / size_of::<E>());
                     }
                     prefetch(self.values, first + length - 1);
                 }

@@ -6,7 +6,7 @@ use super::cost::is_about_one;
 use super::{Cost, Curve, Experiment, FULL_SIZE, Outcome};
 use crate::error::Result;
 use crate::statistics::{Measure, Measures};
-use crate::{Flow, Grid, Integrator, Interpolation, TaylorGreen, Vector3};
+use crate::{Cloud, Flow, Grid, Integrator, Interpolation, ScatteredPoints, TaylorGreen, Vector3};
 
 /// How a claim fares.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -296,5 +296,42 @@ impl Claim {
             ),
         );
         Ok(judge("tp3-is-c1", "TP3 is continuously differentiable.", vec![check], 0))
+    }
+
+    /// The claim that MRBFs work equally well on scattered points, which the paper does not test. In its
+    /// flow, random points are set against as many on a grid: by the same scheme, and by the paper's MRBF2,
+    /// which has about as many in a stencil. "Equally" is within a factor of 1.5.
+    pub fn about_scattered_points(seed: u64) -> Result<Claim> {
+        let exact = TaylorGreen::default();
+        let at = |flow: &dyn Flow, cloud: &Cloud| -> Vec<_> {
+            cloud.positions().iter().map(|&point| flow.velocity(point, 0.0)).collect()
+        };
+        let probes = Cloud::in_cube(1000, [0.5; 3], 1.0, !seed)?;
+        let error = |flow: &dyn Flow| {
+            crate::statistics::mean_error(&at(&exact, &probes), &at(flow, &probes))
+        };
+        let mut checks = Vec::new();
+        for side in [10usize, 20] {
+            let cloud = Cloud::in_cube(side.pow(3), [0.5; 3], 1.0, seed)?;
+            let points =
+                ScatteredPoints::new(cloud.positions(), &at(&exact, &cloud), [Some(1.0); 3])?;
+            let scattered = error(&points.interpolate()?)?;
+            for (scheme, name) in
+                [(Interpolation::MrbfScattered, "the same scheme"), (Interpolation::Mrbf2, "MRBF2")]
+            {
+                let on_grid = error(&Grid::sample(&exact, side)?.interpolate(scheme)?)?;
+                let what = format!(
+                    "{side}³ random points have {:.2} times the error of {name} on a grid",
+                    scattered / on_grid
+                );
+                checks.push((scattered < 1.5 * on_grid, what));
+            }
+        }
+        Ok(judge(
+            "mrbfs-suit-scattered-points",
+            "MRBFs work equally well on scattered points.",
+            checks,
+            0,
+        ))
     }
 }

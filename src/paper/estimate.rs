@@ -53,12 +53,19 @@ impl Estimate {
     /// The mean distance of the particles from their counterparts.
     pub(super) fn mean_error(reference: &Cloud, cloud: &Cloud) -> Self {
         let pairs = reference.positions().iter().zip(cloud.positions());
-        let distances = pairs.map(|(exact, position)| (position - exact).norm());
-        let count = cloud.len() as f64;
-        let mean = distances.clone().sum::<f64>() / count;
-        let squares: f64 = distances.map(|distance| (distance - mean) * (distance - mean)).sum();
-        let error = (squares / count / (count - 1.0)).sqrt();
-        Self::new(mean, if cloud.len() < FEWEST { f64::INFINITY } else { error })
+        Self::mean_of(pairs.map(|(exact, position)| (position - exact).norm()))
+    }
+
+    /// The mean of one value for each particle.
+    pub(super) fn mean_of(values: impl ExactSizeIterator<Item = f64> + Clone) -> Self {
+        let is_enough = values.len() >= FEWEST;
+        let count = values.len() as f64;
+        let mean = values.clone().sum::<f64>() / count;
+        let squares: f64 = values.map(|value| (value - mean) * (value - mean)).sum();
+        Self::new(
+            mean,
+            if is_enough { (squares / count / (count - 1.0)).sqrt() } else { f64::INFINITY },
+        )
     }
 
     /// The difference from an independent estimate.

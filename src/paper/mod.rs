@@ -28,7 +28,7 @@ pub(crate) use part::Part;
 pub(crate) use plate::{PLATES, Plate};
 pub(crate) use theory::printed_cp1_keeps_the_centrifuge_effect;
 #[doc(hidden)]
-pub use {beyond::excesses, study::Study};
+pub use {beyond::Channel, beyond::excesses, study::Study};
 
 pub use beyond::{clustering, false_compression, stiff_convergence, turbulence_case};
 pub use claims::{Claim, Verdict};

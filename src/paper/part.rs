@@ -10,11 +10,13 @@ pub(crate) enum Part {
     Uncertainty,
     Efficiency,
     Beyond,
+    Channel,
 }
 
 impl Part {
     pub(crate) fn all() -> impl Iterator<Item = Part> {
-        let others = [Part::Claims, Part::Uncertainty, Part::Efficiency, Part::Beyond];
+        let others =
+            [Part::Claims, Part::Uncertainty, Part::Efficiency, Part::Beyond, Part::Channel];
         (1..=9).map(Part::Table).chain((1..=4).map(Part::Figure)).chain(others)
     }
 }
@@ -28,6 +30,7 @@ impl fmt::Display for Part {
             Part::Uncertainty => formatter.pad("uncertainty"),
             Part::Efficiency => formatter.pad("efficiency"),
             Part::Beyond => formatter.pad("beyond"),
+            Part::Channel => formatter.pad("channel"),
         }
     }
 }

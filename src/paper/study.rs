@@ -186,7 +186,11 @@ impl Study {
         let theirs = Claim::about_published_tables().into_iter().map(Some);
         let spheres = self.curves(ConvergenceTest::Spheres)?;
         let rods = self.curves(ConvergenceTest::Rods)?;
-        let others = [Claim::about_convergence(spheres, rods), Claim::about_smoothness()?];
+        let others = [
+            Claim::about_convergence(spheres, rods),
+            Claim::about_smoothness()?,
+            Claim::about_scattered_points(self.seed)?,
+        ];
         Ok(ours.into_iter().zip(theirs).chain(others.map(|claim| (claim, None))).collect())
     }
 
@@ -205,6 +209,11 @@ impl Study {
             )?);
         }
         Ok(Efficiency::of(duels))
+    }
+
+    /// The test in a channel, with no more particles than the other simulations have.
+    pub fn channel(&self) -> Result<super::Channel> {
+        super::Channel::find(self.particles.min(4000), self.seed)
     }
 
     /// The case in turbulence, with no more particles than the other simulations have.

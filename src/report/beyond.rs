@@ -27,6 +27,24 @@ pub(super) fn chapter(study: &Study, folder: &mut Folder) -> Result<Value> {
     ))
 }
 
+/// The same for the chapter on channel flow.
+pub(super) fn channel(study: &Study, folder: &mut Folder) -> Result<Value> {
+    let channel = study.channel()?;
+    let kinds = 0..channel.stokes.len();
+    let lines: Vec<_> =
+        channel.rows.iter().flat_map(|row| kinds.clone().map(move |kind| (row, kind))).collect();
+    let mut frame = DataFrame::empty_with_height(lines.len());
+    add(&mut frame, "interpolation", &lines, |(row, _)| row.scheme.clone())?;
+    add(&mut frame, "staggered", &lines, |(row, _)| row.is_staggered)?;
+    add(&mut frame, "stokes", &lines, |&(_, kind)| channel.stokes[kind])?;
+    add(&mut frame, "build_up", &lines, |&(row, kind)| row.build_up[kind].value)?;
+    add(&mut frame, "build_up_interval", &lines, |&(row, kind)| row.build_up[kind].interval)?;
+    add(&mut frame, "change", &lines, |&(row, kind)| row.change[kind].value)?;
+    add(&mut frame, "change_interval", &lines, |&(row, kind)| row.change[kind].interval)?;
+    folder.add("data/channel.csv", csv(&frame)?);
+    Ok(Value::from_serialize(channel))
+}
+
 /// In capitals, as the paper writes its methods.
 fn scheme_label(scheme: Option<Interpolation>) -> String {
     scheme.map_or("exact".to_owned(), |scheme| scheme.to_string().to_uppercase())

@@ -2,17 +2,17 @@
 
 use std::path::Path;
 
-use minijinja::context;
+use minijinja::{Value, context};
 use polars::prelude::DataFrame;
 
 use super::folder::Folder;
 use super::frames::{self, add, column};
 use super::page::{self, Panel, records};
 use crate::case::{Case, Method, interpolation_name};
-use crate::compare::{Advice, Assessment, Comparison, Trial, Variation};
+use crate::compare::{Advice, Assessment, Comparison, Trial, Variation, Verdict};
 use crate::error::Result;
 use crate::plot::Chart;
-use crate::statistics::{Measure, Measures};
+use crate::statistics::Measure;
 
 /// The most clouds to draw, and the most particles in each.
 const CLOUDS: usize = 12;
@@ -22,47 +22,39 @@ const DOTS: usize = 20_000;
 /// returns its table as text. `progress` hears the share of the work that is done.
 pub fn compare(case: &Case, out: &Path, progress: impl Fn(f64)) -> Result<String> {
     let mut folder = Folder::open(out)?;
-    let Assessment { comparison, variations, floor, advice } = case.assess(progress)?;
-    let method = case.reference_method();
-    let describe = |index: usize| {
-        let Trial { method, measures, .. } = &comparison.trials[index];
-        let wasserstein = measures.map(|measures| measures.wasserstein);
-        context!(name => method.to_string(), step => method.step, wasserstein)
-    };
-    let (cheapest, best) = match advice {
-        Advice::Fastest(index) => (Some(describe(index)), None),
-        Advice::Closest(index) => (None, Some(describe(index))),
-        Advice::NoneStable => (None, None),
-    };
-    let (changes, varied): (Vec<Variation>, Vec<Trial>) = variations.into_iter().unzip();
-    let checks = changes.into_iter().zip(records(&frame(&varied, case)?)).map(|(change, row)| {
+    let assessment = case.assess(progress)?;
+    let Assessment { reference, comparison, variations, paths, clustering, .. } = &assessment;
+    let checks = variations.iter().enumerate().map(|(index, (change, _))| {
         let what = match change {
             Variation::HalfStep => "with half its step".to_owned(),
-            Variation::Interpolation(scheme) => format!("with another interpolation, {scheme}"),
-            Variation::OtherStart => "from other random positions".to_owned(),
+            Variation::Interpolation(scheme) => format!("with {scheme}"),
+            Variation::Shape(shape) => format!("with shape = {shape}"),
         };
-        context!(what, paired => change.is_paired(), ..row)
+        context!(what, paths => paths.variations[index], clustering => clustering.variations[index])
     });
 
-    let results = frame(&comparison.trials, case)?;
+    let results = frame(&assessment, case)?;
     folder.add("data/comparison.csv", frames::csv(&results)?);
     folder.add("data/comparison.parquet", frames::parquet(&results)?);
     let title = format!("Methods compared on {}", case.name());
     let values = context!(
         title,
         version => env!("CARGO_PKG_VERSION"),
-        particles => case.count(),
+        particles => comparison.reference.len(),
         start => case.start(),
         end => case.end(),
-        reference => context!(name => method.to_string(), step => method.step, exact => method.interpolation.is_none()),
+        reference => context!(
+            name => reference.to_string(),
+            step => reference.step,
+            exact => reference.interpolation.is_none(),
+        ),
         cells => comparison.cells.count(comparison.reference.positions())?.filled(),
         rows => records(&results),
         checks => checks.collect::<Vec<_>>(),
-        floor => floor.wasserstein,
-        cheapest,
-        best,
-        charts => page::draw(&mut folder, charts(&comparison.trials, floor))?,
-        clouds => page::draw(&mut folder, clouds(&comparison))?,
+        paths => advice(paths, &comparison.trials),
+        clustering => advice(clustering, &comparison.trials),
+        charts => page::draw(&mut folder, charts(&assessment))?,
+        clouds => page::draw(&mut folder, clouds(comparison))?,
         warnings => case.warnings(),
         case => case.text().lines().collect::<Vec<_>>(),
     );
@@ -75,7 +67,26 @@ pub fn compare(case: &Case, out: &Path, progress: impl Fn(f64)) -> Result<String
     page::render(include_str!("templates/compare.txt"), &values)
 }
 
-fn frame(trials: &[Trial], case: &Case) -> Result<DataFrame> {
+fn advice(verdict: &Verdict, trials: &[Trial]) -> Value {
+    let (advice, index) = match verdict.advice {
+        Advice::Cheapest(index) => ("cheapest", Some(index)),
+        Advice::Unconfirmed(index) => ("unconfirmed", Some(index)),
+        Advice::Closest(index) => ("closest", Some(index)),
+        Advice::NoneStable => ("none_stable", None),
+        Advice::TooFewParticles => ("too_few", None),
+    };
+    context!(
+        advice,
+        tolerance => verdict.tolerance,
+        uncertainty => Some(verdict.uncertainty).filter(|own| own.is_finite()),
+        name => index.map(|index| trials[index].method.to_string()),
+        step => index.map(|index| trials[index].method.step),
+        error => index.and_then(|index| verdict.errors[index]),
+    )
+}
+
+fn frame(assessment: &Assessment, case: &Case) -> Result<DataFrame> {
+    let trials = &assessment.comparison.trials;
     let mut frame = DataFrame::empty_with_height(trials.len());
     add(&mut frame, "interpolation", trials, |trial| {
         interpolation_name(trial.method.interpolation)
@@ -93,6 +104,9 @@ fn frame(trials: &[Trial], case: &Case) -> Result<DataFrame> {
             * trial.method.integrator.evaluations() as f64
     })?;
     add(&mut frame, "exceeds_stability_limit", trials, |trial| trial.exceeds_stability_limit)?;
+    add(&mut frame, "path_error", &assessment.paths.errors, |error| *error)?;
+    add(&mut frame, "clustering_error", &assessment.clustering.errors, |error| *error)?;
+    add(&mut frame, "cost", &assessment.costs, |cost| *cost)?;
     Ok(frame)
 }
 
@@ -100,36 +114,33 @@ fn differ_only_in_step(a: &Trial, b: &Trial) -> bool {
     a.method == Method { step: a.method.step, ..b.method.clone() }
 }
 
-/// Each measure against the cost, with one line for each method.
-fn charts(trials: &[Trial], floor: Measures) -> Vec<Panel> {
-    let span = trials.iter().fold((f64::INFINITY, 0.0f64), |(low, high), trial| {
-        (low.min(trial.seconds), high.max(trial.seconds))
-    });
+/// Each error against the cost, with one line for each method.
+fn charts(Assessment { comparison, costs, paths, clustering, .. }: &Assessment) -> Vec<Panel> {
+    let trials = &comparison.trials;
+    let ends = [f64::min, f64::max].map(|pick| costs.iter().copied().reduce(pick).unwrap_or(1.0));
     let one_flow =
         trials.iter().all(|trial| trial.method.interpolation == trials[0].method.interpolation);
-    let panel = |measure: Measure| {
-        let label = super::figures::label(measure);
-        let value = |trial: &Trial| trial.measures.map(|measures| measures[measure]);
-        let mut chart = Chart::new(label, "seconds", label).log_x().log_y().square();
-        for steps in trials.chunk_by(differ_only_in_step) {
-            let Method { integrator, interpolation, .. } = &steps[0].method;
-            let name = if one_flow { integrator.to_string() } else { steps[0].method.to_string() };
-            chart = chart
-                .line(&name, steps.iter().filter_map(|trial| Some((trial.seconds, value(trial)?))));
-            if interpolation.is_some() && !one_flow {
-                chart = chart.marked_as(&integrator.to_string());
+    let indices: Vec<usize> = (0..trials.len()).collect();
+    let panel = |file: &str, title: &str, verdict: &Verdict| {
+        let mut chart = Chart::new(title, "cost", "relative error").log_x().log_y();
+        for steps in indices.chunk_by(|&a, &b| differ_only_in_step(&trials[a], &trials[b])) {
+            let method = &trials[steps[0]].method;
+            let name = if one_flow { method.integrator.to_string() } else { method.to_string() };
+            chart = chart.line(
+                &name,
+                steps.iter().filter_map(|&own| Some((costs[own], verdict.errors[own]?))),
+            );
+            if method.interpolation.is_some() && !one_flow {
+                chart = chart.marked_as(&method.integrator.to_string());
             }
         }
-        if Measure::BINNED.contains(&measure) {
-            chart = chart.guide("floor", [(span.0, floor[measure]), (span.1, floor[measure])]);
-        }
         Panel {
-            file: format!("{}.svg", column(measure)),
-            description: format!("{label} against the time taken"),
-            chart,
+            file: format!("{file}.svg"),
+            description: format!("{title}: the error against the cost"),
+            chart: chart.guide("tolerance", ends.map(|cost| (cost, verdict.tolerance))),
         }
     };
-    Measure::ALL.map(panel).into()
+    vec![panel("paths", "Paths", paths), panel("clustering", "Clustering", clustering)]
 }
 
 /// Each method at its longest stable step, seen along the axis in which the reference is thinnest.

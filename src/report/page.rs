@@ -91,6 +91,8 @@ pub(super) fn render(template: &str, values: &Value) -> Result<String> {
     let parts = [
         ("macros.md", include_str!("templates/macros.md")),
         ("verdict.md", include_str!("templates/verdict.md")),
+        ("advice.md", include_str!("templates/advice.md")),
+        ("channel.md", include_str!("templates/channel.md")),
         ("beyond.md", include_str!("templates/beyond.md")),
     ];
     let rendered = parts

@@ -48,7 +48,8 @@ pub(super) fn assemble(
         convergence => draft.convergence()?,
         plates => draft.plates()?,
         efficiency => draft.efficiency().inspect(|_| progress(0.8))?,
-        beyond => draft.beyond().inspect(|_| progress(0.95))?,
+        beyond => draft.beyond().inspect(|_| progress(0.9))?,
+        channel => draft.channel()?,
     );
     let data: Vec<&str> = draft.folder.names().filter(|name| name.starts_with("data/")).collect();
     let errata = include_str!("../../docs/errata.md").split_once('\n').unwrap_or_default().1;
@@ -97,6 +98,12 @@ fn setting(Outcome { experiment, case, .. }: &Outcome) -> Value {
 impl Draft<'_> {
     fn wants(&self, part: Part) -> bool {
         self.parts.contains(&part)
+    }
+
+    fn channel(&mut self) -> Result<Option<Value>> {
+        self.wants(Part::Channel)
+            .then(|| super::beyond::channel(self.study, self.folder))
+            .transpose()
     }
 
     fn wanted_tables(&self, tables: &[u32]) -> Vec<u32> {

@@ -11,7 +11,8 @@ use crate::case::{Case, Method, usual_integrator};
 use crate::error::{Error, Remedy, Result};
 
 /// The keys that change no row.
-const INDIFFERENT: [&str; 4] = ["title", "format", "output.checkpoint", "output.path"];
+const INDIFFERENT: [&str; 6] =
+    ["title", "format", "compare.paths", "compare.clustering", "output.checkpoint", "output.path"];
 
 /// How the lines begin that hold the end, and an integrator that was chosen and not named.
 const END: &str = "time.end = ";

@@ -11,7 +11,7 @@ mod writer;
 use std::path::{Path, PathBuf};
 
 use crate::Status;
-use crate::case::{Case, Method, Output, usual_integrator};
+use crate::case::{Case, Method, Output, Remarks, usual_integrator};
 use crate::error::{Error, Remedy, Result};
 use crate::io::Recording;
 use checkpoint::Checkpoint;
@@ -98,6 +98,7 @@ impl Case {
             drive::drive(&mut ensemble, output, &files, &mut writer, progress)?
         };
         writer.finish().map_err(failed)?;
+        warnings.extend(self.doubts_about_later_snapshots());
         Ok(Summary {
             frames: writer.position.frames,
             path: files.target.clone(),
@@ -150,6 +151,15 @@ impl Case {
         let doubt = "an earlier driftkick began this run, and may have read the units, masks or bounds of its files \
                      otherwise; to be sure of the result, start it again";
         Ok(is_doubtful.then(|| doubt.to_owned()))
+    }
+
+    /// [`Case::warnings`] has only seen the first snapshot.
+    fn doubts_about_later_snapshots(&self) -> Vec<String> {
+        let worst = self.flow.recording().map(Recording::worst_findings).unwrap_or_default();
+        let known = self.warnings();
+        let new =
+            Remarks::of(worst).warnings.into_iter().filter(|warning| !known.contains(warning));
+        new.map(|warning| format!("in a later snapshot, {warning}")).collect()
     }
 
     fn method_and_output(&self) -> Result<(&Method, &Output)> {

@@ -15,6 +15,7 @@ mod voronoi;
 use nalgebra::Vector3;
 
 use crate::error::{Error, Result};
+pub(crate) use crate::numeric::hull;
 pub use boxes::Boxes;
 pub use cells::{Cells, Histogram};
 pub use pairs::{Pairs, Shell};
@@ -118,13 +119,6 @@ pub(crate) fn fitted_power(points: impl Iterator<Item = (f64, f64)>) -> f64 {
     let rise: f64 = logarithms.iter().map(|(x, y)| (x - centre) * y).sum();
     let run: f64 = logarithms.iter().map(|(x, _)| (x - centre) * (x - centre)).sum();
     rise / run
-}
-
-/// The lower and upper corner of the box around some points.
-pub(crate) fn hull(points: &[Vector3<f64>]) -> (Vector3<f64>, Vector3<f64>) {
-    points
-        .iter()
-        .fold((points[0], points[0]), |(low, high), point| (low.inf(point), high.sup(point)))
 }
 
 fn check_points(points: &[Vector3<f64>]) -> Result<()> {

@@ -9,8 +9,7 @@ use serde_json::{Value, json};
 use crate::{command, text};
 
 /// These are refused, with a message that names the cause, and the word that it must have.
-const REFUSED: [(&str, &str); 2] =
-    [("staggered-component-files", "Staggered"), ("ghost-cells-3", "ghost = [3, 0, 0]")];
+const REFUSED: [(&str, &str); 1] = [("ghost-cells-3", "ghost = [3, 0, 0]")];
 
 /// `null` stands for any value.
 fn agrees(found: &Value, expected: &Value, tolerance: f64) -> bool {
@@ -85,7 +84,7 @@ fn a_file_is_read_rightly_or_the_user_is_told(
     }
     let seen = observed(folder.path());
     let tolerance = expect["tolerance"].as_f64().unwrap_or(1e-3);
-    for key in ["extent", "times", "missing", "first", "last", "ids", "status"] {
+    for key in ["extent", "bounds", "times", "missing", "first", "last", "ids", "status"] {
         let tolerance = if ["first", "last"].contains(&key) { tolerance } else { 1e-7 };
         assert!(
             agrees(&seen[key], &expect[key], tolerance),

@@ -58,12 +58,6 @@ TIMES = np.array([0, 0.1, 0.4, 0.7])
 single = {"time": TIMES, "z": Z, "y": 100 + 0.1 * np.arange(5), "x": np.linspace(0, 2 * np.pi, 6)}
 for name, kind in [("series.nc", "NETCDF4"), ("series-classic.nc", "NETCDF3_CLASSIC")]:
     netcdf(name, FIELD[:, None] * np.arange(1, 5)[:, None, None, None], single, kind, axis_type="f4")
-with netCDF4.Dataset("staggered.nc", "w", format="NETCDF3_CLASSIC") as file:
-    for axis, values in {**GRID, "x_face": X - 0.25}.items():
-        file.createDimension(axis, len(values))
-        file.createVariable(axis, "f8", axis)[:] = values
-    for component, values, last in zip("uvw", FIELD, ["x_face", "x", "x"]):
-        file.createVariable(component, "f8", ("z", "y", last))[:] = values
 
 with h5py.File("bare.h5", "w") as file:
     file.create_dataset("velocity", data=LAST.astype(">f4"), chunks=(2, 2, 3, 3), compression="gzip", shuffle=True)

@@ -261,8 +261,6 @@ def save(writer: Any, grid: Any, name: str) -> None:
 def vtk_files() -> None:
     case("vts", "a structured grid whose first index runs along z", 'file = "f.vts"', warning="")
     save(vtk.vtkXMLStructuredGridWriter(), structured([axis.T for axis in MESH], LAST.transpose(2, 1, 0, 3)), "f.vts")
-    case("vts-curved", "one point within is out of line", 'file = "f.vts"', refusal="curved")
-    save(vtk.vtkXMLStructuredGridWriter(), structured([MESH[0] + 0.1 * (FIELD[0] == FIELD[0, 1, 2, 3]), *MESH[1:]], LAST), "f.vts")
     case("structured-grid", "legacy and binary, with strings and bits", 'file = "f.vtk"', warning="")
     grid = structured(MESH, LAST)
     for array, value in [(vtk.vtkStringArray(name="note"), "x" * 70), (vtk.vtkBitArray(name="bits"), 1)]:
@@ -313,6 +311,7 @@ def start_files() -> None:
     pq.write_table(pa.table({"x": [0.0], "y": [0.0], "z": [0.0], "release": pa.array([5], pa.timestamp("ns"))}), "s.parquet")
 
 
-shutil.rmtree(ROOT, ignore_errors=True)
-for kind in [units, times, coordinates, hdf5_features, masks, vtk_files, start_files]:
-    kind()
+if __name__ == "__main__":
+    shutil.rmtree(ROOT, ignore_errors=True)
+    for kind in [units, times, coordinates, hdf5_features, masks, vtk_files, start_files]:
+        kind()

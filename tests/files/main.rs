@@ -1,5 +1,6 @@
 //! Velocity files, start files and case files, as people and their programs write them.
 
+mod advice;
 mod cases;
 mod damage;
 mod formats;

@@ -6,7 +6,7 @@ use crate::interpolation::{assert_gradient_within, noise, rms_error};
 use crate::{points, slope};
 
 /// Chebyshev and bounded, stretched and periodic, and even and bounded.
-fn mixed(nodes: usize) -> [Axis; 3] {
+pub fn mixed(nodes: usize) -> [Axis; 3] {
     let share = |node: usize, of: usize| node as f64 / of as f64;
     let chebyshev: Vec<f64> = (0..=nodes)
         .map(|node| 0.5 - 0.5 * (std::f64::consts::PI * share(node, nodes)).cos())
@@ -96,6 +96,9 @@ fn nothing_jumps_at_the_periodic_seam(
 fn a_short_axis_names_the_schemes_that_fit() {
     let grid = noise([3, 5, 5].map(|nodes| Axis::bounded(nodes, 0.0, 1.0).unwrap()));
     assert!(
-        grid.interpolate(Tp3).unwrap_err().to_string().ends_with("can use tp1, tp2, mrbf1, mrbf2")
+        grid.interpolate(Tp3)
+            .unwrap_err()
+            .to_string()
+            .contains("can use tp1, tp2, mrbf1, mrbf2, spline2")
     );
 }

@@ -1,5 +1,6 @@
 //! Each capability of the library, against closed forms and invariants.
 
+mod any_grid;
 mod bad_input;
 mod bounds;
 mod clustering;
@@ -13,6 +14,7 @@ mod jacobians;
 mod layers;
 mod printed_formulas;
 mod release;
+mod scattered;
 mod snapshots;
 mod spheroids;
 mod splines;

@@ -95,7 +95,7 @@ fn a_grid_that_it_cannot_serve_is_refused_with_the_schemes_that_can() {
             grid.interpolate(Spline3)
                 .unwrap_err()
                 .to_string()
-                .ends_with("can use tp1, tp2, tp3, mrbf1, mrbf2, mrbf3")
+                .contains("can use tp1, tp2, tp3, mrbf1, mrbf2, mrbf3, ")
         );
     }
 }

@@ -49,3 +49,21 @@ fn only_an_interpolation_with_divergence_squeezes_tracers(
     let spread = false_compression(Some(scheme), 1).unwrap();
     assert!(range.contains(&spread), "{spread}");
 }
+
+/// A divergence-free flow keeps a uniform cloud uniform, and has v ∝ y² at a wall where TP1 has v ∝ y.
+#[test]
+fn in_a_channel_tracers_stay_mixed_only_if_the_scheme_keeps_their_volume() {
+    let channel = STUDY.channel().unwrap();
+    for row in &channel.rows {
+        let [tracers, .., heavy] = row.build_up[..] else { panic!("there are three kinds") };
+        match &row.scheme[..] {
+            "exact" | "spline2" => {
+                assert!(!row.unmixes_tracers && tracers.interval < 0.2, "{row:?}");
+                assert!(heavy.value - heavy.interval > 1.5 && row.normal_error < 0.1, "{row:?}");
+            }
+            "tp1" => assert!(row.normal_error > 1.0, "{row:?}"),
+            _ => {}
+        }
+    }
+    snapshot("channel", channel.rows.iter().map(|row| format!("{row:?}\n")).collect());
+}

@@ -96,3 +96,10 @@ fn for_as_many_evaluations_ss2_beats_cp2_and_for_as_many_steps_it_loses() {
     assert_eq!(chaotic.title, "disks at St = 10");
     assert!(chaotic.scores.iter().all(|score| score.ss2_is_smaller.is_none()));
 }
+
+#[rstest]
+fn scattered_points_cost_some_accuracy() {
+    let claim = Claim::about_scattered_points(1).unwrap();
+    assert_ne!(claim.verdict, Holds);
+    record(&claim);
+}

@@ -1,11 +1,10 @@
 //! A table with a header, and one row for each node.
 
-use super::Array;
-use super::nodes::{Column, on_grid};
+use super::nodes::{Column, Table};
 use crate::io::Parsed;
 use crate::io::table::TextTable;
 
-pub(super) fn read(text: String) -> Parsed<Vec<Array>> {
+pub(super) fn read(text: String) -> Parsed<Table> {
     let table = TextTable::parse(text)?;
     let empty = |heading: &crate::io::heading::Heading| Column {
         heading: heading.clone(),
@@ -24,5 +23,5 @@ pub(super) fn read(text: String) -> Parsed<Vec<Array>> {
         }
         Ok(())
     })?;
-    on_grid(&columns, &lines)
+    Ok(Table { columns, lines })
 }

@@ -1,8 +1,7 @@
 //! The text that LaVision's DaVis exports. Its first line is like
 //! `#DaVis 8.1.6 2D-vector 32 64 64 "position" "mm" "position" "mm" "velocity" "m/s"`.
 
-use super::Array;
-use super::nodes::{Column, on_grid};
+use super::nodes::{Column, Table};
 use crate::io::heading::Heading;
 use crate::io::{Parsed, damaged, listing};
 
@@ -10,7 +9,7 @@ pub(super) fn is_it(text: &str) -> bool {
     text.trim_start().starts_with("#DaVis")
 }
 
-pub(super) fn read(text: &str) -> Parsed<Vec<Array>> {
+pub(super) fn read(text: &str) -> Parsed<Table> {
     let mut rows = text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty());
     let header = rows.next().map_or("", |(line, _)| line);
     let words: Vec<&str> =
@@ -82,5 +81,5 @@ pub(super) fn read(text: &str) -> Parsed<Vec<Array>> {
     let first = names.find('u').unwrap_or_default();
     let is_valid = |row: &Vec<f64>| f64::from(row[first..].iter().any(|&value| value != 0.0));
     columns.push(column("isvalid", "", table.iter().map(is_valid).collect()));
-    on_grid(&columns, &lines)
+    Ok(Table { columns, lines })
 }

@@ -9,11 +9,13 @@ mod joined;
 mod netcdf;
 mod nodes;
 mod numpy;
+mod points;
 mod tecplot;
 mod variable;
 mod vtk;
 mod vtk_legacy;
 mod vtk_storage;
+mod vtk_unstructured;
 mod vtk_xml;
 
 use std::io::{Read, Seek, SeekFrom};
@@ -98,6 +100,19 @@ pub(super) struct Contents {
     pub is_table: bool,
     /// The array that it declares to be its vector field.
     pub vectors: Option<String>,
+    /// If its points are scattered: arrays called x, y and z, with a value for each point. There may be a
+    /// second such set for the centres of cells.
+    pub positions: Vec<Array>,
+}
+
+/// What a case says about how to read its files.
+#[derive(Clone, Copy)]
+pub(super) struct Hints<'a> {
+    pub raw: Option<&'a Raw>,
+    /// Only legacy VTK takes this.
+    pub big_endian: Option<bool>,
+    /// Without it, only a VTK file that is no rectilinear grid is taken as scattered.
+    pub scattered: Option<bool>,
 }
 
 impl From<Vec<Array>> for Contents {
@@ -117,8 +132,21 @@ fn peek(mut file: &std::fs::File, start: u64) -> Parsed<Vec<u8>> {
     Ok(bytes)
 }
 
-/// The first bytes tell the format, unless it is `raw`. Only legacy VTK takes `big_endian`.
-pub(super) fn open(path: &Path, raw: Option<&Raw>, big_endian: Option<bool>) -> Parsed<Contents> {
+pub(super) fn open(path: &Path, hints: Hints) -> Parsed<Contents> {
+    let contents = open_by_format(path, hints)?;
+    match (hints.scattered, contents.positions.is_empty()) {
+        (Some(true), true) => points::of_arrays(contents.arrays),
+        (Some(false), false) => Err(
+            "its grid is curved or unstructured, so its points are scattered; remove `scattered`"
+                .into(),
+        ),
+        _ => Ok(contents),
+    }
+}
+
+/// The first bytes tell the format, unless it is raw.
+fn open_by_format(path: &Path, Hints { raw, big_endian, scattered }: Hints) -> Parsed<Contents> {
+    let as_points = scattered == Some(true);
     let (file, length) = super::open(path)?;
     if let Some(raw) = raw {
         return raw.open(path, length).map(Contents::from);
@@ -128,7 +156,7 @@ pub(super) fn open(path: &Path, raw: Option<&Raw>, big_endian: Option<bool>) -> 
     let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let ends_in = |endings: &str| endings.split(' ').any(|other| other == ending);
     if start.get(..5).is_some_and(|word| word.eq_ignore_ascii_case(b"# vtk")) {
-        return vtk_legacy::open(path, length, big_endian);
+        return vtk_legacy::open(path, length, big_endian, as_points);
     } else if big_endian.is_some() {
         return Err("`byte_order` alone is for legacy VTK; \
             remove it, or for raw numbers give `shape` and `type` too"
@@ -157,8 +185,8 @@ pub(super) fn open(path: &Path, raw: Option<&Raw>, big_endian: Option<bool>) -> 
     if let Some((_, format)) = other_formats.iter().find(|(mark, _)| head.starts_with(mark)) {
         return Err(format!("it is in a format that is not read: {format}"));
     } else if start.starts_with(b"<") {
-        return vtk_xml::open(path, length);
-    } else if ends_in("nc nc4 h5 hdf5 npy npz vtk vti vtr vts pvti pvtr pvts") {
+        return vtk_xml::open(path, length, as_points);
+    } else if ends_in("nc nc4 h5 hdf5 npy npz vtk vti vtr vts vtu pvti pvtr pvts pvtu") {
         return Err(super::damaged(format_args!("it does not start as a .{ending} file does")));
     }
     let is_wide_text =
@@ -174,12 +202,15 @@ pub(super) fn open(path: &Path, raw: Option<&Raw>, big_endian: Option<bool>) -> 
         ));
     }
     let text = super::text::load(path, u64::MAX)?;
-    let arrays = if davis::is_it(&text) {
+    let table = if davis::is_it(&text) {
         davis::read(&text)
     } else if tecplot::is_it(&text) {
         tecplot::read(&text)
     } else {
         csv::read(text)
     };
-    Ok(Contents { is_table: true, ..arrays?.into() })
+    if as_points {
+        return points::of_table(&table?);
+    }
+    Ok(Contents { is_table: true, ..nodes::on_grid(&table?)?.into() })
 }

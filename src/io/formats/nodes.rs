@@ -10,6 +10,50 @@ pub(super) struct Column {
     pub values: Parsed<Vec<f64>>,
 }
 
+/// It has at least one row.
+pub(super) struct Table {
+    pub columns: Vec<Column>,
+    /// The line of each row, for messages.
+    pub lines: Vec<usize>,
+}
+
+impl Column {
+    pub(super) fn variable(&self, shape: &[usize], dimensions: &[&str]) -> Variable {
+        Variable::new(&self.heading.name, shape, dimensions).with_text("units", &self.heading.unit)
+    }
+}
+
+impl Table {
+    pub(super) fn named(&self, name: &str) -> Option<&Column> {
+        self.columns.iter().find(|column| column.heading.name == name)
+    }
+
+    /// Those of the columns z, y and x that it has.
+    pub(super) fn space(&self) -> Parsed<Vec<&Column>> {
+        let space: Vec<&Column> =
+            ["z", "y", "x"].into_iter().filter_map(|name| self.named(name)).collect();
+        if space.len() < 2 {
+            let names = crate::io::listing(self.columns.iter().map(|column| &column.heading.name));
+            return Err(format!(
+                "it needs at least two of the columns x, y and z, and has: {names}"
+            ));
+        }
+        Ok(space)
+    }
+
+    /// The values of a column that must have a number in every row.
+    pub(super) fn finite<'a>(&self, Column { heading, values }: &'a Column) -> Parsed<&'a [f64]> {
+        let values = values.as_ref().map_err(String::clone)?;
+        match values.iter().position(|value| !value.is_finite()) {
+            Some(row) => Err(format!(
+                "line {}: `{}` is empty or not finite, but it must be a finite number",
+                self.lines[row], heading.name
+            )),
+            None => Ok(values),
+        }
+    }
+}
+
 /// The distinct values of a column. Those within 10⁻⁷ of its range are one value, differently rounded.
 fn levels(column: &[f64]) -> Vec<f64> {
     let mut levels = column.to_vec();
@@ -20,24 +64,16 @@ fn levels(column: &[f64]) -> Vec<f64> {
 }
 
 /// The row of each node of the grid that `axes` make, and the coordinates along each.
-fn arrange(axes: &[&Column], lines: &[usize]) -> Parsed<(Vec<usize>, Vec<Vec<f64>>)> {
-    let mut coordinates = Vec::new();
-    for Column { heading, values } in axes {
-        let values = values.as_ref().map_err(String::clone)?;
-        if let Some(row) = values.iter().position(|value| !value.is_finite()) {
-            return Err(format!(
-                "line {}: `{}` is empty or not finite, but it must be a finite number",
-                lines[row], heading.name
-            ));
-        }
-        coordinates.push(values);
-    }
+fn arrange(table: &Table, axes: &[&Column]) -> Parsed<(Vec<usize>, Vec<Vec<f64>>)> {
+    let lines = &table.lines;
+    let coordinates = axes.iter().map(|column| table.finite(column)).collect::<Parsed<Vec<_>>>()?;
     let levels: Vec<Vec<f64>> = coordinates.iter().map(|column| levels(column)).collect();
     let names: Vec<&str> = axes.iter().map(|axis| axis.heading.name.as_str()).collect();
     let shape: Vec<usize> = levels.iter().map(Vec::len).collect();
     let grid = Variable::new("its coordinates make a grid of", &shape, &names);
     let incomplete = format!(
-        "it has {} rows, but {grid}; give each node of a rectilinear grid one row, with NaN where there is no data",
+        "it has {} rows, but {grid}; give each node of a rectilinear grid one row, \
+         with NaN where there is no data, or, if the points are no grid, give scattered = true",
         lines.len()
     );
     if grid.len() > 2 * lines.len() {
@@ -56,20 +92,15 @@ fn arrange(axes: &[&Column], lines: &[usize]) -> Parsed<(Vec<usize>, Vec<Vec<f64
     if grid.len() == lines.len() { Ok((row_of, levels)) } else { Err(incomplete) }
 }
 
-/// `lines` has the line of each row, for messages. There is at least one.
-pub(super) fn on_grid(columns: &[Column], lines: &[usize]) -> Parsed<Vec<Array>> {
-    let named = |name: &str| columns.iter().find(|column| column.heading.name == name);
-    let space: Vec<&Column> = ["z", "y", "x"].into_iter().filter_map(named).collect();
-    if space.len() < 2 {
-        let names = crate::io::listing(columns.iter().map(|column| &column.heading.name));
-        return Err(format!("it needs at least two of the columns x, y and z, and has: {names}"));
-    }
+pub(super) fn on_grid(table: &Table) -> Parsed<Vec<Array>> {
+    let named = |name: &str| table.named(name);
+    let space = table.space()?;
     let mut axes = [Vec::from_iter(named("time").or(named("t"))), space.clone()].concat();
-    let mut arranged = arrange(&axes, lines);
+    let mut arranged = arrange(table, &axes);
     // `T` is as often a temperature.
     if arranged.is_err()
         && named("time").is_none()
-        && let Ok(steady) = arrange(&space, lines)
+        && let Ok(steady) = arrange(table, &space)
     {
         axes = space;
         arranged = Ok(steady);
@@ -77,18 +108,15 @@ pub(super) fn on_grid(columns: &[Column], lines: &[usize]) -> Parsed<Vec<Array>>
     let (row_of, levels) = arranged?;
     let names: Vec<&str> = axes.iter().map(|axis| axis.heading.name.as_str()).collect();
     let shape: Vec<usize> = levels.iter().map(Vec::len).collect();
-    let labelled = |Heading { name, unit }: &Heading, shape: &[usize], dimensions: &[&str]| {
-        Variable::new(name, shape, dimensions).with_text("units", unit)
-    };
-    let coordinates = axes.iter().zip(levels).map(|(Column { heading, .. }, levels)| {
-        Array::in_memory(labelled(heading, &[levels.len()], &[&heading.name]), levels)
+    let coordinates = axes.iter().zip(levels).map(|(column, levels)| {
+        Array::in_memory(column.variable(&[levels.len()], &[&column.heading.name]), levels)
     });
-    let others = columns.iter().filter(|column| {
+    let others = table.columns.iter().filter(|column| {
         !column.heading.name.is_empty() && !names.contains(&column.heading.name.as_str())
     });
-    let fields = others.map(|Column { heading, values }| {
-        let variable = labelled(heading, &shape, &names);
-        match values {
+    let fields = others.map(|column| {
+        let variable = column.variable(&shape, &names);
+        match &column.values {
             Ok(values) => {
                 Array::in_memory(variable, row_of.iter().map(|&row| values[row]).collect())
             }

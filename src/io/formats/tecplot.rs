@@ -2,8 +2,7 @@
 
 use std::iter::Peekable;
 
-use super::Array;
-use super::nodes::{Column, on_grid};
+use super::nodes::{Column, Table};
 use crate::io::heading::Heading;
 use crate::io::{Parsed, damaged, listing};
 
@@ -196,7 +195,7 @@ impl<'a, I: Iterator<Item = Token<'a>>> Parser<'a, I> {
     }
 }
 
-pub(super) fn read(text: &str) -> Parsed<Vec<Array>> {
+pub(super) fn read(text: &str) -> Parsed<Table> {
     let mut parser = Parser {
         tokens: tokens(text).peekable(),
         columns: Vec::new(),
@@ -241,5 +240,5 @@ pub(super) fn read(text: &str) -> Parsed<Vec<Array>> {
             )),
         },
     };
-    on_grid(&columns.iter().map(column).collect::<Vec<_>>(), &lines)
+    Ok(Table { columns: columns.iter().map(column).collect(), lines })
 }

@@ -1,9 +1,9 @@
-//! What VTK's legacy and XML formats share: a rectilinear grid with data on its points or cells.
+//! What VTK's legacy and XML formats share: a mesh with data on its points or cells.
 //!
 //! These readers are our own because vtkio cannot read raw appended data, which many solvers
 //! write, and loads a whole file before its size can be checked.
 
-use super::{Array, Variable};
+use super::{Array, Contents, Variable};
 use crate::io::{Parsed, damaged};
 
 /// Far more than any grid may have along one axis.
@@ -41,6 +41,14 @@ impl Mesh {
         Ok(Mesh(points.map(|count| count as usize)))
     }
 
+    /// So many points or cells of an unstructured mesh, in one row.
+    pub(super) fn row(site: Site, count: f64) -> Parsed<Self> {
+        if count.fract() != 0.0 || !(1.0..u32::MAX.into()).contains(&count) {
+            return Err(damaged(format_args!("it claims {count} points or cells")));
+        }
+        Ok(Mesh([count as usize + usize::from(site == Site::Cells), 1, 1]))
+    }
+
     pub(super) fn points(self, index: usize) -> usize {
         self.0[index]
     }
@@ -67,8 +75,8 @@ impl Mesh {
         Line { axis, points, units: String::new() }
     }
 
-    /// The lines of a structured grid, which gives every point its own position.
-    pub(super) fn straight_lines(self, positions: &Array) -> Parsed<[Line; 3]> {
+    /// The lines of a structured grid, which gives every point its own position. `None` if it is curved.
+    pub(super) fn straight_lines(self, positions: &Array) -> Parsed<Option<[Line; 3]>> {
         let [ni, nj, nk] = self.0;
         let along = |index: usize| {
             let count = [2, 1, 0].map(|other| if other == index { self.0[index] } else { 1 });
@@ -104,10 +112,37 @@ impl Mesh {
                 })
             };
             if !plane.chunks_exact(3).enumerate().all(is_in_line) {
-                return Err(unsupported("structured grid that is curved or turned"));
+                return Ok(None);
             }
         }
-        Ok(lines)
+        Ok(Some(lines))
+    }
+
+    /// Takes the points of a structured grid, and the centres of its cells, as scattered. That is told,
+    /// unless it `is_asked` for.
+    pub(super) fn scatter(self, contents: &mut Contents, positions: &Array, is_asked: bool) {
+        let [ni, nj, nk] = self.0;
+        let corners = move || {
+            let mut corners = Vec::new();
+            let mut ends = Vec::new();
+            let [ci, cj, ck] = self.0.map(|count| (count - 1).max(1));
+            for [i, j, k] in
+                (0..ci * cj * ck).map(|cell| [cell % ci, cell / ci % cj, cell / (ci * cj)])
+            {
+                let corner = |bits: usize| {
+                    (i + (bits & 1)) % ni
+                        + ni * ((j + (bits >> 1 & 1)) % nj + nj * ((k + (bits >> 2)) % nk))
+                };
+                corners.extend((0..8).map(|bits| corner(bits) as f64));
+                ends.push(corners.len() as f64);
+            }
+            Ok((corners, ends))
+        };
+        let centres = positions.centres(self.variable("Centres", Site::Cells, 3), corners);
+        contents.positions = [positions.split_positions(), centres.split_positions()].concat();
+        let warning = "its structured grid is curved or turned, so its points are taken as scattered; \
+                       scattered = true confirms that";
+        contents.warnings.extend((!is_asked).then(|| warning.to_owned()));
     }
 
     /// Adds the coordinates of the points and of the cells' centres, and names each index for its axis.
@@ -161,6 +196,7 @@ pub(super) const UPRIGHT: [f64; 9] = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.
 pub(super) fn unsupported(kind: &str) -> String {
     let kind = crate::io::listing([kind]);
     format!(
-        "it holds a VTK {kind}, which is not a rectilinear grid; in ParaView, apply Resample To Image and save as .vti"
+        "it holds a VTK {kind}, which is not read; \
+         in ParaView, apply Resample To Image and save as .vti, or Merge Blocks and save as .vtu"
     )
 }

@@ -1,4 +1,4 @@
-//! Legacy `.vtk`: structured points, and rectilinear and structured grids, as text or binary.
+//! Legacy `.vtk`: grids of every kind and polygonal data, as text or binary.
 
 use std::collections::BTreeSet;
 use std::fs::File;
@@ -27,7 +27,37 @@ struct Parser<'a> {
     spacing: [f64; 3],
     coordinates: [Option<Array>; 3],
     positions: Option<Array>,
+    /// Whether its points and cells are only listed.
+    is_unstructured: bool,
+    cells: Option<Cells>,
     contents: Contents,
+}
+
+/// The points of each cell of an unstructured grid.
+#[derive(Clone)]
+struct Cells {
+    count: usize,
+    /// Before version 5 there are none, and each cell's points follow their number.
+    offsets: Option<Array>,
+    corners: Array,
+}
+
+impl Cells {
+    /// The points of all cells, and where each cell's end.
+    fn read(&self) -> Parsed<(Vec<f64>, Vec<f64>)> {
+        let listed = self.corners.read_all()?;
+        if let Some(offsets) = &self.offsets {
+            return Ok((listed, offsets.read_all()?.into_iter().skip(1).collect()));
+        }
+        let mut corners = Vec::new();
+        let mut ends = Vec::new();
+        let mut numbers = listed.into_iter();
+        while let Some(count) = numbers.next() {
+            corners.extend(numbers.by_ref().take(count as usize));
+            ends.push(corners.len() as f64);
+        }
+        Ok((corners, ends))
+    }
 }
 
 /// VTK writes a name's spaces and other awkward bytes as `%20` and the like.
@@ -75,6 +105,8 @@ impl<'a> Parser<'a> {
             spacing: [1.0; 3],
             coordinates: Default::default(),
             positions: None,
+            is_unstructured: false,
+            cells: None,
             contents: Contents::default(),
         };
         // The version and the title.
@@ -250,6 +282,7 @@ impl<'a> Parser<'a> {
             "ASCII" | "BINARY" => self.binary = keyword == "BINARY",
             "DATASET" => match word(1)?.to_uppercase().as_str() {
                 "STRUCTURED_POINTS" | "RECTILINEAR_GRID" | "STRUCTURED_GRID" => {}
+                "UNSTRUCTURED_GRID" | "POLYDATA" => self.is_unstructured = true,
                 _ => return Err(unsupported(word(1)?)),
             },
             "DIMENSIONS" if self.mesh.is_none() => self.mesh = Some(Mesh::new(triple()?)?),
@@ -260,7 +293,20 @@ impl<'a> Parser<'a> {
                 let array = self.array(Variable::new(&keyword, &[count(1)?], &[]), word(2)?)?;
                 self.coordinates[usize::from(keyword.as_bytes()[0] - b'X')] = Some(array);
             }
+            "CELLS" => self.cells = Some(self.list_of_cells(count(1)?, count(2)?)?),
+            "VERTICES" | "LINES" | "POLYGONS" | "TRIANGLE_STRIPS" => {
+                drop(self.list_of_cells(count(1)?, count(2)?)?)
+            }
+            "CELL_TYPES" => drop(self.array(Variable::new(&keyword, &[count(1)?], &[]), "int")?),
+            "POINT_DATA" | "CELL_DATA" if self.is_unstructured => {
+                let site = if keyword == "CELL_DATA" { Site::Cells } else { Site::Points };
+                self.mesh = Mesh::row(site, count(1)? as f64).ok();
+                self.site = Some(site);
+            }
             "POINTS" => {
+                if self.is_unstructured {
+                    self.mesh = Some(Mesh::row(Site::Points, count(1)? as f64)?);
+                }
                 let variable = self.mesh.ok_or_else(malformed)?.variable("POINTS", Site::Points, 3);
                 self.positions = Some(self.array(variable, word(2)?)?);
             }
@@ -270,6 +316,25 @@ impl<'a> Parser<'a> {
             _ => return Err(malformed()),
         }
         Ok(())
+    }
+
+    /// The two numbers are those of its first line.
+    fn list_of_cells(&mut self, first: usize, second: usize) -> Parsed<Cells> {
+        let start = self.position()?;
+        let mut named = |keyword: &str, count: usize| match &self.words()?[..] {
+            [own, type_name] if own == keyword => {
+                self.array(Variable::new(own, &[count], &[]), type_name).map(Some)
+            }
+            _ => Ok(None),
+        };
+        if let Some(offsets) = named("OFFSETS", first)? {
+            let corners = named("CONNECTIVITY", second)?
+                .ok_or_else(|| damaged("its cells have no CONNECTIVITY"))?;
+            return Ok(Cells { count: first.saturating_sub(1), offsets: Some(offsets), corners });
+        }
+        self.go_to(start)?;
+        let corners = self.array(Variable::new("CELLS", &[second], &[]), "int")?;
+        Ok(Cells { count: first, offsets: None, corners })
     }
 
     fn entry_of_field(&mut self) -> Parsed<()> {
@@ -306,7 +371,23 @@ impl<'a> Parser<'a> {
         (little.min(big) <= 0.05 && little.max(big) >= 0.2).then_some(big < little)
     }
 
-    fn finish(mut self) -> Parsed<Contents> {
+    fn finish_unstructured(mut self) -> Parsed<Contents> {
+        let positions = self.positions.ok_or_else(|| damaged("it has no POINTS"))?;
+        self.contents.positions = positions.split_positions();
+        if let Some(cells) = self.cells.filter(|cells| cells.count > 0) {
+            let variable =
+                Mesh::row(Site::Cells, cells.count as f64)?.variable("Centres", Site::Cells, 3);
+            self.contents
+                .positions
+                .extend(positions.centres(variable, move || cells.read()).split_positions());
+        }
+        Ok(self.contents)
+    }
+
+    fn finish(mut self, as_points: bool) -> Parsed<Contents> {
+        if self.is_unstructured {
+            return self.finish_unstructured();
+        }
         let mesh = self.mesh.ok_or_else(|| damaged("it has no DIMENSIONS"))?;
         let line = |axis: usize| match &self.coordinates[axis] {
             Some(array) => array.read_all().map(|points| Line { axis, points, ..Line::default() }),
@@ -316,7 +397,13 @@ impl<'a> Parser<'a> {
             None => Ok(mesh.even(axis, self.origin[axis], self.spacing[axis])),
         };
         let lines = match &self.positions {
-            Some(positions) => mesh.straight_lines(positions)?,
+            Some(positions) => match mesh.straight_lines(positions)?.filter(|_| !as_points) {
+                Some(lines) => lines,
+                None => {
+                    mesh.scatter(&mut self.contents, positions, as_points);
+                    return Ok(self.contents);
+                }
+            },
             None => [line(0)?, line(1)?, line(2)?],
         };
         mesh.place(&mut self.contents.arrays, lines).map(|()| self.contents)
@@ -324,7 +411,12 @@ impl<'a> Parser<'a> {
 }
 
 /// The format is big-endian, but many solvers write their machine's own order.
-pub(super) fn open(path: &Path, length: u64, big_endian: Option<bool>) -> Parsed<Contents> {
+pub(super) fn open(
+    path: &Path,
+    length: u64,
+    big_endian: Option<bool>,
+    as_points: bool,
+) -> Parsed<Contents> {
     let parser = Parser::read(path, length, big_endian.unwrap_or(true))?;
     match (big_endian, parser.evident_order()) {
         (Some(given), Some(evident)) if given != evident => {
@@ -333,8 +425,10 @@ pub(super) fn open(path: &Path, length: u64, big_endian: Option<bool>) -> Parsed
         (None, Some(false)) => {
             let warning = "its numbers only make sense as little-endian, and are read so; \
                 byte_order = \"little\" confirms that";
-            Ok(Contents { warnings: vec![warning.into()], ..Parser::read(path, length, false)?.finish()? })
+            let mut contents = Parser::read(path, length, false)?.finish(as_points)?;
+            contents.warnings.push(warning.into());
+            Ok(contents)
         }
-        _ => parser.finish(),
+        _ => parser.finish(as_points),
     }
 }

@@ -1,4 +1,4 @@
-//! VTK's XML formats: `.vti`, `.vtr` and `.vts`, in one piece or in several, and `.pvd` collections.
+//! VTK's XML formats: grids in one piece or in several, and `.pvd` collections.
 
 use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader};
@@ -8,6 +8,7 @@ use roxmltree::{Document, Node};
 
 use super::vtk::{Line, Mesh, Site, UPRIGHT, check_upright, number, unsupported};
 use super::vtk_storage::Storage;
+use super::vtk_unstructured::{self, Cloud};
 use super::{Array, Contents, Variable};
 use crate::io::{Parsed, cause, damaged, listing};
 
@@ -32,7 +33,11 @@ fn markup(path: &Path) -> Parsed<(String, Option<u64>)> {
     }
 }
 
-fn numbers<const N: usize>(node: Node, name: &str, default: Option<[f64; N]>) -> Parsed<[f64; N]> {
+pub(super) fn numbers<const N: usize>(
+    node: Node,
+    name: &str,
+    default: Option<[f64; N]>,
+) -> Parsed<[f64; N]> {
     let Some(text) = node.attribute(name) else {
         return default.ok_or_else(|| damaged(format_args!("it has no {name}")));
     };
@@ -41,7 +46,10 @@ fn numbers<const N: usize>(node: Node, name: &str, default: Option<[f64; N]>) ->
     numbers.try_into().map_err(|_| damaged(format_args!("its {name} does not have {N} numbers")))
 }
 
-fn children<'a, 'b>(node: Node<'a, 'b>, name: &'static str) -> impl Iterator<Item = Node<'a, 'b>> {
+pub(super) fn children<'a, 'b>(
+    node: Node<'a, 'b>,
+    name: &'static str,
+) -> impl Iterator<Item = Node<'a, 'b>> {
     node.children().filter(move |child| child.has_tag_name(name))
 }
 
@@ -77,7 +85,18 @@ struct Piece {
     /// The least and the greatest of each index.
     extent: [f64; 6],
     arrays: Vec<Array>,
-    lines: [Line; 3],
+    /// `None` if it is curved.
+    lines: Option<[Line; 3]>,
+}
+
+/// The name under which a structured grid keeps its positions among its arrays.
+const POSITIONS: &str = "the positions of its points";
+
+/// What the pieces of a file hold.
+#[derive(Default)]
+struct Pieces {
+    boxes: Vec<Piece>,
+    clouds: Vec<Cloud>,
 }
 
 fn mesh(extent: [f64; 6]) -> Parsed<Mesh> {
@@ -85,7 +104,11 @@ fn mesh(extent: [f64; 6]) -> Parsed<Mesh> {
 }
 
 /// The arrays of `group`. Those that it holds for several time steps become one.
-fn fields(storage: &Storage, group: Node, place: Option<(Mesh, Site)>) -> Parsed<Vec<Array>> {
+pub(super) fn fields(
+    storage: &Storage,
+    group: Node,
+    place: Option<(Mesh, Site)>,
+) -> Parsed<Vec<Array>> {
     let mut arrays = Vec::new();
     let mut series: BTreeMap<&str, Vec<Array>> = BTreeMap::new();
     for node in children(group, "DataArray") {
@@ -136,9 +159,9 @@ impl Piece {
             check_upright(&numbers(dataset, "Direction", Some(UPRIGHT))?)?;
             let origin = numbers(dataset, "Origin", Some([0.0; 3]))?;
             let spacing = numbers(dataset, "Spacing", Some([1.0; 3]))?;
-            [0, 1, 2].map(|axis| {
+            Some([0, 1, 2].map(|axis| {
                 mesh.even(axis, origin[axis] + extent[2 * axis] * spacing[axis], spacing[axis])
-            })
+            }))
         } else if dataset.has_tag_name("RectilinearGrid") {
             let line = |axis: usize| {
                 let array = geometry(
@@ -152,9 +175,11 @@ impl Piece {
                     units: array.variable.text("units").to_owned(),
                 })
             };
-            [line(0)?, line(1)?, line(2)?]
+            Some([line(0)?, line(1)?, line(2)?])
         } else {
-            mesh.straight_lines(&geometry("Points", 0, mesh.variable("Points", Site::Points, 3))?)?
+            let positions = geometry("Points", 0, mesh.variable(POSITIONS, Site::Points, 3))?;
+            arrays.push(positions.clone());
+            mesh.straight_lines(&positions)?
         };
         Ok(Piece { extent, arrays, lines })
     }
@@ -185,11 +210,12 @@ impl Piece {
         }
         let corner =
             |piece: &Piece, index: usize| (piece.extent[2 * index] - extent[2 * index]) as usize;
-        let mut lines = pieces[0].lines.clone();
-        for (index, line) in lines.iter_mut().enumerate() {
+        let all_lines: Option<Vec<_>> = pieces.iter().map(|piece| piece.lines.as_ref()).collect();
+        let mut lines = all_lines.as_ref().map(|all| all[0].clone());
+        for (index, line) in lines.iter_mut().flatten().enumerate() {
             line.points = vec![f64::NAN; whole.points(index)];
-            for piece in &pieces {
-                let own = &piece.lines[index];
+            for (piece, own) in pieces.iter().zip(all_lines.iter().flatten()) {
+                let own = &own[index];
                 let slack = 1e-5 * (own.points[0].abs() + own.points[own.points.len() - 1].abs());
                 for (known, point) in
                     line.points.iter_mut().skip(corner(piece, index)).zip(&own.points)
@@ -237,7 +263,7 @@ impl Piece {
 }
 
 /// The pieces of a file, and what it holds besides. A parallel file only lists the files of its pieces.
-fn read(path: &Path, length: u64, may_list: bool) -> Parsed<(Vec<Piece>, Contents)> {
+fn read(path: &Path, length: u64, may_list: bool) -> Parsed<(Pieces, Contents)> {
     let (text, appended) = markup(path)?;
     let document = parse(&text)?;
     let root = document.root_element();
@@ -246,7 +272,11 @@ fn read(path: &Path, length: u64, may_list: bool) -> Parsed<(Vec<Piece>, Content
     }
     let is_grid = |node: &Node| {
         let name = node.tag_name().name();
-        KINDS.contains(&name.strip_prefix('P').filter(|_| may_list).unwrap_or(name))
+        let listed = name.strip_prefix('P').filter(|_| may_list);
+        KINDS
+            .iter()
+            .chain(&vtk_unstructured::KINDS)
+            .any(|kind| *kind == name || Some(*kind) == listed)
     };
     let dataset = root
         .children()
@@ -268,39 +298,57 @@ fn read(path: &Path, length: u64, may_list: bool) -> Parsed<(Vec<Piece>, Content
     }
     contents.vectors =
         dataset.descendants().find_map(|node| node.attribute("Vectors")).map(str::to_owned);
-    let mut pieces = Vec::new();
+    let mut pieces = Pieces::default();
     for piece in children(dataset, "Piece") {
         let Some(source) = piece.attribute("Source").filter(|_| may_list) else {
-            pieces.push(Piece::read(&storage, dataset, piece)?);
+            match vtk_unstructured::KINDS.contains(&dataset.tag_name().name()) {
+                true => pieces.clouds.extend(Cloud::read(&storage, piece)?),
+                false => pieces.boxes.push(Piece::read(&storage, dataset, piece)?),
+            }
             continue;
         };
         let file = path.with_file_name("").join(source);
         let found = crate::io::open(&file).and_then(|(_, length)| read(&file, length, false));
         let (mut own, others) =
             found.map_err(|cause| format!("its piece {}: {cause}", listing([source])))?;
-        own.iter_mut()
-            .flat_map(|piece| &mut piece.arrays)
-            .for_each(|array| array.sources.push(file.clone()));
-        pieces.extend(own);
+        let of_boxes = own.boxes.iter_mut().flat_map(|piece| &mut piece.arrays);
+        let of_clouds = own.clouds.iter_mut().flat_map(|cloud| &mut cloud.arrays);
+        of_boxes.chain(of_clouds).for_each(|array| array.sources.push(file.clone()));
+        pieces.boxes.extend(own.boxes);
+        pieces.clouds.extend(own.clouds);
         if contents.arrays.is_empty() {
             contents.arrays = others.arrays;
         }
     }
     let stated = numbers::<6>(dataset, "WholeExtent", None)
         .ok()
-        .filter(|_| pieces.len() > 1 || !KINDS.contains(&dataset.tag_name().name()));
+        .filter(|_| pieces.boxes.len() > 1 || !KINDS.contains(&dataset.tag_name().name()));
     if stated.is_some_and(|whole| {
-        (0..6).any(|end| pieces.iter().all(|piece| piece.extent[end] != whole[end]))
+        (0..6).any(|end| pieces.boxes.iter().all(|piece| piece.extent[end] != whole[end]))
     }) {
         return Err("its pieces do not reach the ends of its WholeExtent; list all of them".into());
     }
     Ok((pieces, contents))
 }
 
-pub(super) fn open(path: &Path, length: u64) -> Parsed<Contents> {
+/// With `as_points`, even a structured grid that is straight is taken as scattered.
+pub(super) fn open(path: &Path, length: u64, as_points: bool) -> Parsed<Contents> {
     let (pieces, mut contents) = read(path, length, true)?;
-    let Piece { extent, mut arrays, lines } = Piece::join(pieces)?;
-    mesh(extent)?.place(&mut arrays, lines)?;
+    if pieces.boxes.is_empty() {
+        let Cloud { arrays, positions } = Cloud::join(pieces.clouds)?;
+        contents.positions = positions.iter().flat_map(Array::split_positions).collect();
+        contents.arrays.splice(..0, arrays);
+        return Ok(contents);
+    }
+    let Piece { extent, mut arrays, lines } = Piece::join(pieces.boxes)?;
+    let positions = arrays.pop_if(|last| last.variable.name == POSITIONS);
+    match (lines, positions) {
+        (Some(lines), positions) if !as_points || positions.is_none() => {
+            mesh(extent)?.place(&mut arrays, lines)?
+        }
+        (_, Some(positions)) => mesh(extent)?.scatter(&mut contents, &positions, as_points),
+        (_, None) => return Err(damaged("it lacks coordinates")),
+    }
     contents.arrays.splice(..0, arrays);
     Ok(contents)
 }

@@ -1,12 +1,13 @@
 //! From a file's coordinates and a case's keys to an [`Axis`].
 
-use super::coordinates::Stated;
+use super::stated::Stated;
 use super::{AXES, FlowFile};
 use crate::Axis;
 use crate::io::units::{Dimension, Said};
 use crate::io::{Parsed, cause};
 
 /// What the file and the settings together say about one axis.
+#[derive(Clone)]
 pub(super) struct AxisPlan {
     name: &'static str,
     nodes: usize,
@@ -129,6 +130,20 @@ impl AxisPlan {
             stretched: (!even).then_some(values),
             ..plan
         })
+    }
+
+    /// The plan for coordinates alone. It is periodic if `period` is given, even as `None` for one that is not known.
+    pub(super) fn bare(
+        axis: usize,
+        stated: &Stated,
+        period: Option<Option<f64>>,
+    ) -> Parsed<AxisPlan> {
+        let settings = FlowFile {
+            periodic: period.map_or("", |_| AXES[axis]).to_owned(),
+            size: period.flatten().map(|period| [period; 3]),
+            ..FlowFile::default()
+        };
+        AxisPlan::new(&settings, axis, stated.values.len(), Some(stated), &mut Vec::new())
     }
 
     /// Whether the last plane repeats the first, if the period and the spacing are both known.

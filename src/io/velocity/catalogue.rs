@@ -13,6 +13,8 @@ pub(super) struct Catalogue {
     pub vectors: Option<String>,
     /// If its axes are called `x1`, `x2` and `x3`, the number of the first.
     pub first_axis: Option<usize>,
+    /// See [`Contents::positions`].
+    pub positions: Vec<Array>,
 }
 
 /// How many groups two variables are both in.
@@ -32,7 +34,7 @@ pub(super) fn nearest<'a>(mut arrays: Vec<&'a Array>, variable: &Variable) -> Ve
 }
 
 impl Catalogue {
-    pub(super) fn new(Contents { arrays, is_table, vectors, .. }: Contents) -> Self {
+    pub(super) fn new(Contents { arrays, is_table, vectors, positions, .. }: Contents) -> Self {
         let all_names = || {
             arrays
                 .iter()
@@ -45,7 +47,7 @@ impl Catalogue {
             .min()
             .filter(|&first| !has_y && Some(first) != numbers().max())
             .map(|first| first.min(1));
-        Catalogue { arrays, is_table, vectors, first_axis }
+        Catalogue { arrays, is_table, vectors, first_axis, positions }
     }
 
     pub(super) fn listing(&self) -> String {
@@ -186,7 +188,7 @@ impl Catalogue {
             members.sort_by(|a, b| a.0.total_cmp(&b.0));
             arrays.push(self.join(&pattern, &members));
         }
-        Some(Catalogue { arrays, vectors: None, ..*self })
+        Some(Catalogue { arrays, vectors: None, positions: self.positions.clone(), ..*self })
     }
 
     fn join(&self, pattern: &str, members: &[(f64, &Array)]) -> Array {

@@ -3,82 +3,11 @@
 use super::catalogue::{Catalogue, nearest};
 use super::layout::Layout;
 use super::names::{Likeness, declared_letter};
+use super::staggering::{Side, interleave};
+use super::stated::Stated;
 use crate::io::formats::{Array, Variable};
 use crate::io::units::{Dimension, Said};
 use crate::io::{Parsed, listing};
-
-/// The values along one index, in the file's order.
-#[derive(Clone, Debug)]
-pub(super) struct Stated {
-    pub variable: Variable,
-    pub values: Vec<f64>,
-    /// For data in cells. They are one more than the values.
-    faces: Option<Vec<f64>>,
-    /// What the file's numbers were multiplied by.
-    pub factor: f64,
-    /// If they were in single precision, the unit in their last place.
-    pub rounding: f64,
-}
-
-impl Stated {
-    fn new(variable: &Variable, mut values: Vec<f64>) -> Self {
-        let is_single = variable.single
-            || values.iter().all(|&value| f64::from(value as f32) == value)
-                && values.iter().any(|value| (value * 64.0).fract() != 0.0);
-        let largest = values.iter().fold(0.0_f64, |most, value| most.max(value.abs())) as f32;
-        // The shortest decimal that gives a single-precision number is the one that was meant.
-        for value in values.iter_mut().filter(|_| is_single) {
-            *value = (*value as f32).to_string().parse().unwrap_or(*value);
-        }
-        let rounding = if is_single { f64::from(largest.next_up() - largest) } else { 0.0 };
-        Stated { variable: variable.clone(), values, faces: None, factor: 1.0, rounding }
-    }
-
-    pub(super) fn descends(&self) -> bool {
-        self.values.first() > self.values.last()
-    }
-
-    pub(super) fn ascending(&self) -> Vec<f64> {
-        if self.descends() {
-            self.values.iter().rev().copied().collect()
-        } else {
-            self.values.clone()
-        }
-    }
-
-    pub(super) fn outer_faces(&self) -> Option<(f64, f64)> {
-        let [first, .., last] = self.faces.as_deref()?[..] else { return None };
-        Some((first.min(last), first.max(last)))
-    }
-
-    pub(super) fn multiply(&mut self, factor: f64) {
-        self.values
-            .iter_mut()
-            .chain(self.faces.iter_mut().flatten())
-            .for_each(|value| *value *= factor);
-        self.rounding *= factor;
-        self.factor *= factor;
-    }
-
-    /// Drops so many layers at each end.
-    pub(super) fn trim(&mut self, layers: usize) {
-        for values in [Some(&mut self.values), self.faces.as_mut()].into_iter().flatten() {
-            values.truncate(values.len() - layers);
-            values.drain(..layers);
-        }
-    }
-
-    /// Whether the nodes are the same but for their order and rounding.
-    pub(super) fn coincides_with(&self, other: &Stated) -> bool {
-        let own = self.ascending();
-        let gap = own.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min);
-        let slack = gap.map_or(1e-6 * own[0].abs(), |gap| {
-            (2e-3 * gap).max((self.rounding + other.rounding).min(0.2 * gap))
-        });
-        own.len() == other.values.len()
-            && own.iter().zip(other.ascending()).all(|(a, b)| (a - b).abs() <= slack)
-    }
-}
 
 /// Looks for the coordinates along one letter of a field.
 pub(super) struct Search<'a> {
@@ -87,6 +16,8 @@ pub(super) struct Search<'a> {
     pub letter: char,
     /// Whether the case gives `size` or `spacing`.
     pub is_placed: bool,
+    /// What the case gives as `staggered`.
+    pub side: Option<Side>,
 }
 
 impl Search<'_> {
@@ -134,7 +65,8 @@ impl Search<'_> {
                 mesh.read(&(0..shape.len()).map(place).collect::<Vec<_>>(), &count, None)?;
             if other.iter().zip(&line).any(|(a, b)| (a - b).abs() > slack) {
                 return Err(format!(
-                    "`{}` changes along another index than {}; check `axes`. Curved grids are not supported",
+                    "`{}` changes along another index than {}; \
+                     check `axes`, or, if the grid is curved, give scattered = true",
                     mesh.variable, self.letter
                 ));
             }
@@ -266,6 +198,43 @@ impl Search<'_> {
         }
     }
 
+    /// The lines of the file that are named for this letter, and that could be its centres or faces.
+    fn lines(&self) -> Vec<Stated> {
+        let is_line = |array: &&Array| {
+            self.letter != 't'
+                && self.side() > 1
+                && matches!(array.variable.shape[..], [own] if own == self.side() || own == self.side() + 1)
+        };
+        let named = self
+            .catalogue
+            .loose(self.letter)
+            .filter(|(_, likeness)| *likeness < Likeness::Contains);
+        let near =
+            nearest(named.map(|(array, _)| array).filter(is_line).collect(), &self.layout.variable);
+        near.iter()
+            .filter_map(|array| Some(Stated::new(&array.variable, array.read_all().ok()?)))
+            .collect()
+    }
+
+    /// Which of `lines` holds the faces of the cells that have these centres. Their number tells, or their
+    /// name, or else the case.
+    fn partner(&self, centres: &Stated, lines: &[Stated]) -> Option<Box<Stated>> {
+        let is_named = |stated: &Stated| {
+            let name = stated.variable.own_name().to_lowercase();
+            name.contains("face") || name.ends_with('f')
+        };
+        let own = centres.ascending();
+        let holds = |other: &&Stated| {
+            let faces = other.ascending();
+            let side = if faces[0] < own[0] { Side::Lower } else { Side::Upper };
+            let is_told = faces.len() > own.len()
+                || is_named(other)
+                || self.side == Some(side) && !is_named(centres);
+            own.len() == self.side() && is_told && interleave(&faces, &own)
+        };
+        lines.iter().find(holds).cloned().map(Box::new)
+    }
+
     /// The best of the variables that only their names tie to the letter.
     fn by_name(&self, warnings: &mut Vec<String>) -> Parsed<Option<Stated>> {
         let Search { catalogue, layout, letter, .. } = *self;
@@ -331,7 +300,7 @@ impl Search<'_> {
             }
             return Err(format!(
                 "{doubt}; name them in a case file, like coordinates = [\"xc\", \"yc\", \
-                 \"zc\"]. Staggered grids are not supported"
+                 \"zc\"], or, if the grid is staggered, give `staggered`"
             ));
         }
         let is_rival = |array: &&&Array| {
@@ -340,7 +309,7 @@ impl Search<'_> {
         if let Some(rival) = near.iter().filter(is_rival).find(differs) {
             warnings.push(format!(
                 "{letter} is read from `{}`, and not from `{}`; \
-                 if the grid is staggered, that is wrong, and if not, say so in `coordinates`",
+                 if the grid is staggered, give `staggered`, and if not, say so in `coordinates`",
                 stated.variable.name, rival.variable.name
             ));
         }
@@ -382,10 +351,23 @@ impl Search<'_> {
 
     /// `given` is the name that the case gives them, or empty.
     pub(super) fn find(&self, given: &str, warnings: &mut Vec<String>) -> Parsed<Option<Stated>> {
+        let with_partner = |stated: Stated| {
+            Some(Stated {
+                partner: self.side.and_then(|_| self.partner(&stated, &self.lines())),
+                ..stated
+            })
+        };
         if !given.is_empty() {
-            return self.read(self.catalogue.find(given, "coordinates")?).map(Some);
+            return self.read(self.catalogue.find(given, "coordinates")?).map(with_partner);
         } else if let Some(array) = self.attached() {
-            return self.read(array).map(Some);
+            return self.read(array).map(with_partner);
+        }
+        let lines = self.lines();
+        let paired = |centres: &Stated| {
+            Some(Stated { partner: Some(self.partner(centres, &lines)?), ..centres.clone() })
+        };
+        if let (Some(centres), 2) = (lines.iter().find_map(paired), lines.len()) {
+            return Ok(Some(centres));
         }
         let by_attribute = || {
             let times = self

@@ -1,9 +1,9 @@
 //! A first look at a grid: its speeds, its divergence, and whether its axes are in order.
 
-use nalgebra::Matrix3;
+use nalgebra::{Matrix3, Vector3};
 
-use crate::Grid;
 use crate::numeric::Random;
+use crate::{Flow, Grid, Interpolation, ScatteredPoints};
 
 /// The most nodes to look at.
 const SAMPLE: usize = 1 << 18;
@@ -59,6 +59,31 @@ fn differences(grid: &Grid, node: [usize; 3]) -> (Matrix3<f64>, [f64; 3]) {
     (Matrix3::from_columns(&columns.map(|column| column.0)), columns.map(|column| column.1))
 }
 
+/// The velocity at one place, its gradient, and the spacing along each axis.
+type Look = (Vector3<f64>, Matrix3<f64>, [f64; 3]);
+
+/// At a sample of the nodes. A staggered grid is looked at in the middle of its cells, where the
+/// divergence of its linear interpolant is the cell's net flux.
+fn looks(grid: &Grid) -> impl Iterator<Item = Look> {
+    let linear = grid.is_staggered().then(|| grid.interpolate(Interpolation::Tp1).ok()).flatten();
+    sample(grid).map(move |node| {
+        let Some(linear) = &linear else {
+            let (gradient, spacing) = differences(grid, node);
+            return (grid.velocity(node), gradient, spacing);
+        };
+        let faces = [0, 1, 2].map(|along| {
+            let axis = &grid.axes()[along];
+            [0, 1].map(|step| axis.coordinate(node[along].min(axis.cells() - 1) as isize + step))
+        });
+        let centre = faces.map(|[low, high]| low.midpoint(high)).into();
+        (
+            linear.velocity(centre, 0.0),
+            linear.gradient(centre, 0.0),
+            faces.map(|[low, high]| high - low),
+        )
+    })
+}
+
 /// The root mean square of the sum of three terms, and that over the size of the terms.
 fn imbalance(terms: impl Iterator<Item = [f64; 3]>) -> (f64, f64) {
     let mut count = 0.0;
@@ -74,30 +99,49 @@ fn imbalance(terms: impl Iterator<Item = [f64; 3]>) -> (f64, f64) {
 impl Diagnosis {
     /// Looks at `grid`.
     pub fn of(grid: &Grid) -> Self {
+        Self::of_looks(looks(grid), grid.nodes())
+    }
+
+    /// The differences are those of a linear fit, around a sample of the points.
+    pub(crate) fn of_points(points: &ScatteredPoints) -> Self {
+        let speeds =
+            || points.velocities().iter().map(Vector3::norm).filter(|speed| speed.is_finite());
+        let known = speeds().count() as f64;
+        Diagnosis {
+            rms_speed: (speeds().map(|speed| speed * speed).sum::<f64>() / known).sqrt(),
+            top_speed: speeds().fold(0.0, f64::max),
+            missing: 1.0 - known / points.velocities().len() as f64,
+            ..Self::of_looks(
+                points.slopes().into_iter(),
+                points.axes.each_ref().map(|axis| axis.nodes()),
+            )
+        }
+    }
+
+    fn of_looks(looks: impl Iterator<Item = Look>, nodes: [usize; 3]) -> Self {
         let mut count = 0.0;
         let mut known = 0.0f64;
         let mut squares = 0.0;
         let mut top_speed = 0.0f64;
         let mut crossing = 0.0f64;
         let mut top_rate = 0.0f64;
-        let (rms_divergence, relative_divergence) = imbalance(sample(grid).map(|node| {
-            let velocity = grid.velocity(node);
-            let (gradient, spacing) = differences(grid, node);
-            count += 1.0;
-            if velocity.norm().is_finite() {
-                (known, squares, top_speed) = (
-                    known + 1.0,
-                    squares + velocity.norm_squared(),
-                    top_speed.max(velocity.norm()),
-                );
-                crossing = (0..3)
-                    .filter(|&axis| grid.nodes()[axis] > 1)
-                    .map(|axis| velocity[axis].abs() / spacing[axis])
-                    .fold(crossing, f64::max);
-            }
-            top_rate = top_rate.max((gradient * gradient).trace().abs().sqrt());
-            gradient.diagonal().into()
-        }));
+        let (rms_divergence, relative_divergence) =
+            imbalance(looks.map(|(velocity, gradient, spacing)| {
+                count += 1.0;
+                if velocity.norm().is_finite() {
+                    (known, squares, top_speed) = (
+                        known + 1.0,
+                        squares + velocity.norm_squared(),
+                        top_speed.max(velocity.norm()),
+                    );
+                    crossing = (0..3)
+                        .filter(|&axis| nodes[axis] > 1)
+                        .map(|axis| velocity[axis].abs() / spacing[axis])
+                        .fold(crossing, f64::max);
+                }
+                top_rate = top_rate.max((gradient * gradient).trace().abs().sqrt());
+                gradient.diagonal().into()
+            }));
         let rms_speed = (squares / known.max(1.0)).sqrt();
         Diagnosis {
             rms_speed,
@@ -114,8 +158,7 @@ impl Diagnosis {
 /// A warning, if reading the indices in another order than `order` leaves under half the divergence.
 /// With `by_size`, the spacing of an axis depends on how many nodes it gets.
 pub(super) fn better_order(grid: &Grid, order: &str, by_size: bool) -> Option<String> {
-    let gradients: Vec<Matrix3<f64>> =
-        sample(grid).take(1 << 15).map(|node| differences(grid, node).0).collect();
+    let gradients: Vec<Matrix3<f64>> = looks(grid).take(1 << 15).map(|look| look.1).collect();
     let spacing = grid.axes().each_ref().map(|axis| axis.spacing());
     let nodes = grid.nodes();
     // In the other reading, what is now axis `from[i]` is axis i.

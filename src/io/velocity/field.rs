@@ -2,14 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
+use nalgebra::Vector3;
+
 use super::catalogue::Catalogue;
-use super::coordinates::{Search, Stated};
+use super::coordinates::Search;
 use super::layout::Layout;
 use super::masks::{Mask, masks};
+use super::stated::Stated;
 use super::{AXES, FlowFile, LETTERS};
 use crate::flow::Element;
 use crate::io::Parsed;
 use crate::io::formats::Array;
+use crate::io::units::{Dimension, Said};
 
 /// The most values to hold at once beside the grid.
 const SLAB: usize = 8 << 20;
@@ -33,6 +37,8 @@ pub(super) struct Field {
     pub nodes: [usize; 3],
     ghost: [usize; 3],
     pub coordinates: [Option<Stated>; 3],
+    /// If its nodes are scattered, the arrays of their x, y and z. Then `coordinates` has only their units.
+    pub positions: [Option<Array>; 3],
     /// Whether its nodes are stored from the last to the first.
     pub descends: [bool; 3],
     /// An error only if they turn out to be wanted.
@@ -52,7 +58,9 @@ impl Field {
         layout: Layout,
         warnings: &mut Vec<String>,
     ) -> Parsed<Self> {
+        let side = settings.side().map_err(crate::io::cause)?;
         let search = |letter| Search {
+            side,
             catalogue,
             layout: &layout,
             letter,
@@ -61,7 +69,24 @@ impl Field {
         let mut nodes = layout.nodes();
         let mut ghost = [0; 3];
         let mut coordinates = [None, None, None];
-        for axis in 0..3 {
+        let is_here = |array: &&Array| layout.letters_of(&array.variable).is_some();
+        let positions = AXES.map(|name| {
+            let is_named = |array: &&Array| array.variable.own_name().eq_ignore_ascii_case(name);
+            catalogue.positions.iter().filter(is_here).find(is_named).cloned()
+        });
+        if !catalogue.positions.is_empty() {
+            super::scattered::check_keys(settings)?;
+            if positions.iter().all(Option::is_none) {
+                return Err(format!(
+                    "it does not say where the values of `{}` lie; check `velocity`",
+                    array.variable
+                ));
+            }
+            coordinates = positions
+                .each_ref()
+                .map(|own| Some(Stated::new(&own.as_ref()?.variable, vec![0.0; 2])));
+        }
+        for axis in (0..3).filter(|_| catalogue.positions.is_empty()) {
             coordinates[axis] =
                 search(LETTERS[axis]).find(&settings.coordinates[axis], warnings)?;
             let Some(layers) = settings
@@ -103,11 +128,62 @@ impl Field {
                 .each_ref()
                 .map(|stated| stated.as_ref().is_some_and(Stated::descends)),
             coordinates,
+            positions,
             times,
             masks,
             sources,
             layout,
         })
+    }
+
+    /// Whether the two have other nodes along `axis`.
+    pub(super) fn differs_from(&self, other: &Field, axis: usize) -> bool {
+        let both = self.coordinates[axis].as_ref().zip(other.coordinates[axis].as_ref());
+        self.nodes[axis] != other.nodes[axis]
+            || both.is_some_and(|(own, others)| !own.coincides_with(others))
+    }
+
+    pub(super) fn is_scattered(&self) -> bool {
+        self.positions.iter().any(Option::is_some)
+    }
+
+    /// The strides that put its nodes in one row, with three numbers for each.
+    pub(super) fn row_strides(&self) -> [usize; 3] {
+        [3, 3 * self.nodes[0], 3 * self.nodes[0] * self.nodes[1]]
+    }
+
+    /// Where its scattered nodes are at snapshot `time`, in that row.
+    pub(super) fn places(&self, time: usize) -> Parsed<Vec<Vector3<f64>>> {
+        let count = self.nodes.iter().map(|&side| side as f64).product::<f64>();
+        crate::limits::check_memory(100.0 * count)?;
+        let mut places = vec![Vector3::zeros(); count as usize];
+        for (axis, (array, stated)) in self.positions.iter().zip(&self.coordinates).enumerate() {
+            let Some((array, stated)) = array.as_ref().zip(stated.as_ref()) else { continue };
+            if array.variable.units(Dimension::Length) == Said::WrongDimension {
+                let units = array.variable.text("units");
+                return Err(format!(
+                    "its {} is in {units:?}, which is no distance; convert it",
+                    AXES[axis]
+                ));
+            }
+            let letters = &self.layout.letters_of(&array.variable).unwrap_or_default();
+            let source = Source { array, letters, time, fill: None };
+            self.visit(source, &[0], self.row_strides(), |_, node, value| {
+                places[node / 3][axis] = value * stated.factor;
+            })?;
+        }
+        Ok(places)
+    }
+
+    /// Its nodes along each axis. Scattered ones count as one where they do not vary, and else as two.
+    pub(super) fn spread(&self) -> Parsed<[usize; 3]> {
+        if !self.is_scattered() {
+            return Ok(self.nodes);
+        }
+        let places = self.places(0)?;
+        Ok([0, 1, 2].map(|axis| {
+            1 + usize::from(places.iter().any(|own| (own[axis] - places[0][axis]).abs() > 0.0))
+        }))
     }
 
     /// Calls `put` with the number of each of `places`, where each node is in the grid, and its value

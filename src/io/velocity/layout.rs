@@ -263,7 +263,9 @@ impl Layout {
             |(given, found): (&char, &char)| given == found || [given, found].contains(&&'1');
         let labelled = deduced.is_some_and(|deduced| letters.iter().zip(&deduced).all(is_same));
         let layout = Layout { letters, labelled, variable: variable.clone() };
-        if layout.nodes().iter().filter(|&&count| count > 1).count() < 2 {
+        if catalogue.positions.is_empty()
+            && layout.nodes().iter().filter(|&&count| count > 1).count() < 2
+        {
             return Err(format!(
                 "`{variable}` is not a grid in two or three dimensions; check `velocity` and `axes`"
             ));

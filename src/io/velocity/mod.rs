@@ -17,16 +17,24 @@ mod masks;
 mod names;
 mod opened;
 mod paths;
+mod placement;
 mod recording;
 mod scales;
+mod scattered;
 mod schedule;
+mod staggering;
+mod stated;
 
 use std::path::{Path, PathBuf};
 
 use super::Raw;
-use crate::error::{Error, Result, all_finite, positive};
+use super::formats::Hints;
+use crate::error::{Error, Result, all_finite, choose, positive};
+use crate::flow::{NoSlip, check_bounds, parse_no_slip};
 pub use diagnosis::Diagnosis;
+pub(crate) use placement::Snapshot;
 pub use recording::{Reading, Recording};
+use staggering::Side;
 
 /// Velocity files, and whatever they do not say about themselves.
 ///
@@ -62,6 +70,10 @@ pub struct FlowFile {
     mask: Option<String>,
     valid: Option<String>,
     byte_order: Option<String>,
+    staggered: Option<String>,
+    scattered: Option<bool>,
+    no_slip: String,
+    bounds: [Option<(f64, f64)>; 3],
 }
 
 impl FlowFile {
@@ -187,6 +199,28 @@ impl FlowFile {
         FlowFile { byte_order: Some(order.to_owned()), ..self }
     }
 
+    /// `lower` or `upper`: the face of its cell on which each component sits, if the file does not say.
+    /// Any coordinates that the components share are then the centres of the cells, and `origin` is
+    /// the lower corner of the first cell.
+    pub fn staggered(self, side: &str) -> Self {
+        FlowFile { staggered: Some(side.to_owned()), ..self }
+    }
+
+    /// Whether the points are no grid. Without this, only VTK's curved and unstructured meshes are taken so.
+    pub fn scattered(self, scattered: bool) -> Self {
+        FlowFile { scattered: Some(scattered), ..self }
+    }
+
+    /// The bounds that are walls at rest, as for [`Grid::with_no_slip`](crate::Grid::with_no_slip).
+    pub fn no_slip(self, letters: &str) -> Self {
+        FlowFile { no_slip: letters.to_owned(), ..self }
+    }
+
+    /// The ends of the axes that are not periodic, where those are not the ends of the data.
+    pub fn bounds(self, bounds: [Option<(f64, f64)>; 3]) -> Self {
+        FlowFile { bounds, ..self }
+    }
+
     /// Reads the files as nothing but numbers.
     pub fn raw(self, raw: Raw) -> Self {
         FlowFile { raw: Some(raw), ..self }
@@ -205,7 +239,10 @@ impl FlowFile {
         }
         all_finite("origin", self.origin.as_ref().map_or(&[], |origin| origin))?;
         self.interval.map(|interval| positive("interval", interval)).transpose()?;
-        self.big_endian()?;
+        self.hints()?;
+        self.side()?;
+        self.walls()?;
+        check_bounds(self.bounds)?;
         let named = self.velocity.iter().filter(|name| !name.trim().is_empty()).count();
         if self.velocity.len() > 3
             || named < self.velocity.len() && (named == 0 || self.velocity.len() < 3)
@@ -246,8 +283,19 @@ impl FlowFile {
         Ok(())
     }
 
-    fn big_endian(&self) -> Result<Option<bool>> {
-        self.byte_order.as_deref().map(super::formats::is_big_endian).transpose()
+    fn hints(&self) -> Result<Hints<'_>> {
+        let big_endian =
+            self.byte_order.as_deref().map(super::formats::is_big_endian).transpose()?;
+        Ok(Hints { raw: self.raw.as_ref(), big_endian, scattered: self.scattered })
+    }
+
+    fn side(&self) -> Result<Option<Side>> {
+        let sides = [("lower", Side::Lower), ("upper", Side::Upper)];
+        self.staggered.as_deref().map(|name| choose("staggered", name, sides)).transpose()
+    }
+
+    fn walls(&self) -> Result<NoSlip> {
+        parse_no_slip(&self.no_slip)
     }
 
     fn periodic_axes(&self) -> Result<[bool; 3]> {

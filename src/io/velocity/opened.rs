@@ -4,22 +4,22 @@ use std::path::{Path, PathBuf};
 
 use super::catalogue::{Catalogue, NUMBERS_IN_NAMES};
 use super::choice::{directions, plane, recognise, sole_component};
-use super::coordinates::Stated;
 use super::ends::{Ends, ends};
 use super::field::{Component, Field};
 use super::layout::Layout;
 use super::names::points_down;
 use super::paths::Entry;
 use super::scales::{Scales, Times};
-use super::{AXES, FlowFile, LETTERS, Reading};
+use super::stated::Stated;
+use super::{AXES, FlowFile, Reading};
 use crate::error::{Error, Result};
-use crate::flow::Element;
-use crate::io::formats::{self, Array, Variable, last_part};
+use crate::flow::{Element, Geometry};
+use crate::io::formats::{self, Array, Variable};
 use crate::io::{Parsed, cause, reading};
-use crate::{Axis, Grid};
+use crate::{Grid, ScatteredPoints};
 
 pub(super) struct Opened {
-    fields: Vec<Field>,
+    pub fields: Vec<Field>,
     pub scales: Scales,
     /// An error only if they turn out to be wanted.
     pub times: Parsed<Option<Times>>,
@@ -38,8 +38,7 @@ fn fields_of(
     (index, count): (usize, usize),
     warnings: &mut Vec<String>,
 ) -> Parsed<Vec<Option<Field>>> {
-    let mut contents =
-        formats::open(path, settings.raw.as_ref(), settings.big_endian().map_err(cause)?)?;
+    let mut contents = formats::open(path, settings.hints().map_err(cause)?)?;
     warnings.append(&mut contents.warnings);
     let mut choose = |catalogue: &Catalogue| -> Parsed<Vec<Option<Array>>> {
         let find = |name: &String| {
@@ -65,18 +64,24 @@ fn fields_of(
     let mut field = |array: Array| {
         array.check()?;
         let layout = Layout::new(&catalogue, &array.variable, settings.axes.as_deref(), is_vector)?;
-        Grid::check_size(layout.nodes(), if array.variable.single { 4 } else { 8 })
-            .map_err(cause)?;
+        if catalogue.positions.is_empty() {
+            Grid::check_size(layout.nodes(), if array.variable.single { 4 } else { 8 })
+                .map_err(cause)?;
+        }
         Field::new(settings, path, &catalogue, &array, layout, warnings)
     };
     arrays.into_iter().map(|array| array.map(&mut field).transpose()).collect()
 }
 
 /// The components of an array that holds them all.
-fn components_of_vector(layout: &Layout, given: &[usize]) -> Parsed<Vec<(usize, usize)>> {
+fn components_of_vector(
+    layout: &Layout,
+    nodes: [usize; 3],
+    given: &[usize],
+) -> Parsed<Vec<(usize, usize)>> {
     let variable = &layout.variable;
     let count = layout.side('c');
-    let plane = plane(layout.nodes());
+    let plane = plane(nodes);
     let places = match given {
         _ if layout.index('c').is_none() => {
             return Err(format!(
@@ -104,9 +109,20 @@ fn assign(
     warnings: &mut Vec<String>,
 ) -> Parsed<Vec<Field>> {
     let layouts = || slots.iter().flatten().map(|field| &field.layout);
-    let first = layouts().next().ok_or("`velocity` names no variable")?;
+    let field = slots.iter().flatten().next().ok_or("`velocity` names no variable")?;
+    let first = &field.layout;
+    let nodes = field.spread()?;
+    if field.is_scattered()
+        && slots.len() == 2
+        && settings.velocity.is_empty()
+        && plane(nodes).is_none()
+    {
+        return Err("its points lie in space, but only two components are known by their names; \
+            give all three in `velocity`, or these two if the third is zero"
+            .into());
+    }
     let parts: Vec<Vec<(usize, usize)>> = if slots.len() == 1 {
-        vec![components_of_vector(first, &settings.components)?]
+        vec![components_of_vector(first, nodes, &settings.components)?]
     } else if layouts().any(|layout| layout.index('c').is_some()) || !settings.components.is_empty()
     {
         return Err("with a variable for each component, `axes` can have no c and \
@@ -115,7 +131,7 @@ fn assign(
     } else {
         let variables: Vec<Option<&Variable>> =
             slots.iter().map(|slot| Some(&slot.as_ref()?.array.variable)).collect();
-        directions(&variables, first.nodes(), first.labelled, warnings)?
+        directions(&variables, nodes, first.labelled, warnings)?
             .into_iter()
             .map(|direction| vec![(direction, 0)])
             .collect()
@@ -176,47 +192,9 @@ fn convert(field: &mut Field, scales: &Scales, warnings: &mut Vec<String>) -> Pa
     Ok(())
 }
 
-/// The first axis along which two fields have other nodes.
-fn differing_axis(field: &Field, other: &Field) -> Option<usize> {
-    (0..3).find(|&axis| {
-        let coincide = match (&field.coordinates[axis], &other.coordinates[axis]) {
-            (Some(own), Some(others)) => own.coincides_with(others),
-            _ => true,
-        };
-        field.nodes[axis] != other.nodes[axis] || !coincide
-    })
-}
-
 /// Fails unless `other` is a component of the same snapshots as `first`, and fills in what it leaves open.
 fn reconcile(first: &Field, other: &mut Field) -> Parsed<()> {
-    let dimension = |field: &Field, axis: usize| {
-        Some(
-            last_part(field.layout.variable.dimension(field.layout.index(LETTERS[axis])?)?)
-                .to_owned(),
-        )
-    };
-    let is_unplaced_and_other = |axis: usize| {
-        let is_unplaced = first.coordinates[axis].is_none() || other.coordinates[axis].is_none();
-        let is_loose = |field: &Field| {
-            field.coordinates[axis].as_ref().is_none_or(|stated| {
-                Some(stated.variable.own_name()) != dimension(field, axis).as_deref()
-            })
-        };
-        (is_unplaced || is_loose(first) || is_loose(other))
-            && dimension(first, axis)
-                .zip(dimension(other, axis))
-                .is_some_and(|(own, others)| own != others)
-    };
     let both = format!("`{}` and `{}`", first.layout.variable, other.layout.variable);
-    if let Some(axis) =
-        differing_axis(first, other).or((0..3).find(|&axis| is_unplaced_and_other(axis)))
-    {
-        return Err(format!(
-            "{both} are not on the same nodes along {}. Staggered grids are not supported; \
-             interpolate the components to one grid first",
-            AXES[axis]
-        ));
-    }
     let numbers = |field: &Field| field.array.variable.numbers.get(NUMBERS_IN_NAMES).cloned();
     if first.layout.side('t') != other.layout.side('t') || numbers(first) != numbers(other) {
         return Err(format!(
@@ -296,7 +274,7 @@ impl Opened {
         })
     }
 
-    /// Another part of the same series, which must be on the same nodes.
+    /// Another part of the same series, which must be on the same nodes, unless those are scattered.
     pub(super) fn open_sibling(&self, settings: &FlowFile, entry: &Entry) -> Result<Self> {
         let other = Opened::new(settings, entry, Some(&self.scales))?;
         let is_placed_alike =
@@ -304,9 +282,13 @@ impl Opened {
         let directions = |file: &Opened| {
             file.components().map(|(_, component)| 1 << component.direction).sum::<u8>()
         };
-        let difference = match differing_axis(&self.fields[0], &other.fields[0])
-            .or((0..3).find(|axis| !is_placed_alike(axis)))
-        {
+        let differs = |axis: &usize| {
+            let mut pairs = self.fields.iter().zip(&other.fields);
+            !self.is_scattered()
+                && (!is_placed_alike(axis) || pairs.any(|(own, new)| own.differs_from(new, *axis)))
+        };
+        let difference = match (0..3).find(differs) {
+            _ if self.is_scattered() != other.is_scattered() => "kind of nodes".to_owned(),
             Some(axis) => format!("nodes along {}", AXES[axis]),
             None if directions(self) != directions(&other) => "components".to_owned(),
             None => return Ok(other),
@@ -326,12 +308,28 @@ impl Opened {
         &self.fields[0].layout
     }
 
+    /// Along each axis, as many as all components have.
     pub(super) fn nodes(&self) -> [usize; 3] {
-        self.fields[0].nodes
+        [0, 1, 2].map(|axis| {
+            self.fields.iter().map(|field| field.nodes[axis]).fold(usize::MAX, usize::min)
+        })
+    }
+
+    pub(super) fn is_scattered(&self) -> bool {
+        self.fields[0].is_scattered()
+    }
+
+    /// Snapshot `time` of this file, if its points are scattered.
+    pub(super) fn points(&self, settings: &FlowFile, time: usize) -> Result<ScatteredPoints> {
+        reading(self.path(), || super::scattered::read(settings, &self.fields, time))
     }
 
     pub(super) fn coordinates(&self, axis: usize) -> Option<&Stated> {
         self.fields[0].coordinates[axis].as_ref()
+    }
+
+    pub(super) fn has_masks(&self) -> bool {
+        self.fields.iter().any(|field| !field.masks.is_empty())
     }
 
     pub(super) fn sources(&self) -> impl Iterator<Item = PathBuf> {
@@ -371,8 +369,14 @@ impl Opened {
         }
         let first = &self.fields[0];
         let times = self.times.iter().flatten().map(|times| ("time", &times.stated));
-        let stated =
-            (0..3).filter_map(|axis| Some((AXES[axis], self.coordinates(axis)?))).chain(times);
+        let of_axis = |axis: usize| {
+            let mut all: Vec<&Stated> =
+                self.fields.iter().flat_map(|field| &field.coordinates[axis]).collect();
+            all.sort_by_key(|stated| &stated.variable.name);
+            all.dedup_by_key(|stated| &stated.variable.name);
+            all.into_iter().map(move |stated| (AXES[axis], stated))
+        };
+        let stated = (0..3).flat_map(of_axis).chain(times);
         readings.extend(
             stated.map(|(name, stated)| reading(name, first, &stated.variable, stated.factor)),
         );
@@ -386,7 +390,7 @@ impl Opened {
     pub(super) fn grid(
         &self,
         time: usize,
-        axes: impl FnOnce(&dyn Fn(usize) -> Ends) -> Parsed<[Axis; 3]>,
+        axes: impl FnOnce(&dyn Fn(usize) -> Ends) -> Parsed<Geometry>,
     ) -> Result<Grid> {
         if self.fields.iter().all(|field| field.array.variable.single) {
             self.grid_of::<f32>(time, axes)
@@ -398,10 +402,12 @@ impl Opened {
     fn grid_of<E: Element>(
         &self,
         time: usize,
-        axes: impl FnOnce(&dyn Fn(usize) -> Ends) -> Parsed<[Axis; 3]>,
+        axes: impl FnOnce(&dyn Fn(usize) -> Ends) -> Parsed<Geometry>,
     ) -> Result<Grid> {
         let nodes = self.nodes();
-        let grid = Grid::build(nodes, |values: &mut [E], strides| {
+        let most = [0, 1, 2]
+            .map(|axis| self.fields.iter().map(|field| field.nodes[axis]).fold(0, usize::max));
+        let grid = Grid::build(most, |values: &mut [E], strides| {
             for field in &self.fields {
                 reading(&field.path, || field.read(time, self.fill, values, strides))?;
             }

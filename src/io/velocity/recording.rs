@@ -7,15 +7,20 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 
-use super::axis_plan::AxisPlan;
-use super::ends::{Ends, repeated};
+use super::FlowFile;
 use super::opened::Opened;
+use super::placement::{Placement, Snapshot};
 use super::schedule::Schedule;
-use super::{FlowFile, diagnosis};
 use crate::error::{Error, Result};
-use crate::io::Parsed;
+use crate::interpolation::{Findings, Nodes, SCATTERED_MEMORY};
 use crate::io::units::System;
-use crate::{Axis, Bounded, Flow, Grid, Interpolant, Interpolation, Snapshots};
+use crate::{Axis, Flow, Grid, Interpolant, Interpolation, ScatteredPoints, Snapshots};
+
+/// The most snapshots of a series that are in memory at once.
+const HELD: usize = 6;
+
+/// A scheme, and its shape parameter if that is given.
+type Choice = (Interpolation, Option<f64>);
 
 /// The snapshots of a [`FlowFile`]. Clones share what is in memory.
 #[derive(Clone)]
@@ -24,9 +29,8 @@ pub struct Recording(Arc<Inner>);
 struct Inner {
     settings: FlowFile,
     schedule: Schedule,
-    axes: [Axis; 3],
-    /// The bounds that lie beyond the outermost nodes.
-    walls: [Option<(f64, f64)>; 3],
+    placement: Placement,
+    has_masks: bool,
     readings: Vec<Reading>,
     system: Option<System>,
     order: String,
@@ -34,9 +38,11 @@ struct Inner {
     warnings: Vec<String>,
     /// The file that was read last, and the first snapshot until a later one is wanted.
     open: Mutex<(usize, Opened)>,
-    first: Mutex<Option<Grid>>,
-    /// The last interpolant that was made of a steady flow.
-    steady: Mutex<Option<(Interpolation, Interpolant)>>,
+    first: Mutex<Option<Snapshot>>,
+    /// The last interpolant that was made of the first snapshot.
+    kept: Mutex<Option<(Choice, Interpolant)>>,
+    /// The worst that any interpolant has found.
+    worst: Mutex<Findings>,
 }
 
 /// Where one quantity comes from, and what was done to it.
@@ -55,42 +61,8 @@ pub struct Reading {
     pub factor: f64,
 }
 
-/// The grid of the first snapshot, or of another that has the same axes, and whether it is the first.
-fn survey(
-    settings: &FlowFile,
-    schedule: &Schedule,
-    first: &Opened,
-    plans: &[AxisPlan],
-) -> Result<(Grid, bool)> {
-    let nodes = first.nodes();
-    let load = |(entry, place): (usize, usize)| {
-        let other = (entry > 0)
-            .then(|| first.open_sibling(settings, &schedule.entries[entry]))
-            .transpose()?;
-        let mut is_blank = false;
-        let grid = other.as_ref().unwrap_or(first).grid(place, |ends| {
-            is_blank = (0..3).all(|axis| nodes[axis] < 3 || ends(axis) == Ends::Constant);
-            let repeated = repeated(settings, plans, nodes, ends)?;
-            Ok([
-                plans[0].axis(repeated[0])?,
-                plans[1].axis(repeated[1])?,
-                plans[2].axis(repeated[2])?,
-            ])
-        })?;
-        Ok::<_, Error>((grid, is_blank))
-    };
-    // A flow may start from rest, when nothing shows its periods, so the last snapshot is asked then.
-    Ok(match (load(schedule.snapshots[0])?, &schedule.snapshots[..]) {
-        ((_, true), [_, .., last]) => (load(*last)?.0, false),
-        ((grid, _), _) => (grid, true),
-    })
-}
-
-fn has_data(grid: &Grid) -> bool {
-    let [nx, ny, nz] = grid.nodes();
-    (0..nx * ny * nz).any(|index| {
-        !grid.velocity([index % nx, index / nx % ny, index / (nx * ny)]).sum().is_nan()
-    })
+fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Recording {
@@ -98,49 +70,57 @@ impl Recording {
         let entries = settings.entries()?;
         let file = Opened::new(&settings, &entries[0], None)?;
         let mut doubts = Vec::new();
-        let plan = |axis: usize| {
-            AxisPlan::new(&settings, axis, file.nodes()[axis], file.coordinates(axis), &mut doubts)
-        };
-        let plans = (0..3)
-            .map(plan)
-            .collect::<Parsed<Vec<_>>>()
-            .map_err(|cause| Error::file(file.path(), cause))?;
         let schedule = Schedule::new(&settings, entries, &file)?;
-        let (grid, is_first) = survey(&settings, &schedule, &file, &plans)?;
-        if !has_data(&grid) {
-            let names = file.names().join(", ");
-            return Err(Error::file(
-                file.path(),
-                format_args!(
-                    "no node has a value in all of {names}; check `velocity`, `fill` and `mask`"
-                ),
-            ));
-        }
-        let layout = file.layout();
-        if !layout.labelled {
-            doubts.extend(diagnosis::better_order(&grid, &layout.order(), settings.size.is_some()));
-        }
+        let (placement, first) = Placement::survey(&settings, &schedule, &file, &mut doubts)?;
         let doubts = doubts.iter().map(|doubt| format!("{}: {doubt}", file.path().display()));
         Ok(Recording(Arc::new(Inner {
             warnings: schedule.warnings.iter().cloned().chain(doubts).collect(),
             settings,
             schedule,
-            axes: grid.axes().clone(),
-            walls: [0, 1, 2].map(|axis| plans[axis].walls()),
-            order: layout.order(),
+            order: if file.is_scattered() { String::new() } else { file.layout().order() },
+            placement,
+            has_masks: file.has_masks(),
             names: file.names(),
             readings: file.readings(),
             system: file.scales.system,
             open: Mutex::new((0, file)),
-            steady: Mutex::default(),
-            first: Mutex::new(is_first.then_some(grid)),
+            kept: Mutex::default(),
+            worst: Mutex::default(),
+            first: Mutex::new(first),
         })))
     }
 
     /// The ends of each axis that is not periodic: the outermost nodes, or for data in cells their faces.
     pub fn bounds(&self) -> [Option<(f64, f64)>; 3] {
-        let own = |axis: &Axis| axis.period().is_none().then(|| axis.extent());
-        [0, 1, 2].map(|axis| self.0.walls[axis].or(own(&self.0.axes[axis])))
+        self.0.placement.geometry.bounds
+    }
+
+    /// How many points the first snapshot has, if they are scattered.
+    pub fn scattered_points(&self) -> Option<usize> {
+        self.0.placement.scattered
+    }
+
+    /// Whether the components have nodes of their own.
+    pub fn is_staggered(&self) -> bool {
+        self.0.placement.geometry.is_staggered()
+    }
+
+    pub(crate) fn nodes(&self) -> Nodes<'_> {
+        self.0.placement.nodes()
+    }
+
+    /// The bounds on which the data is at rest, unless the case has `no_slip`.
+    pub(crate) fn undeclared_walls(&self) -> [[bool; 2]; 3] {
+        if self.0.settings.no_slip.is_empty() {
+            self.0.placement.is_at_rest
+        } else {
+            Default::default()
+        }
+    }
+
+    /// The worst that the interpolants of any snapshot have found so far.
+    pub(crate) fn worst_findings(&self) -> Findings {
+        *lock(&self.0.worst)
     }
 
     /// Where each component and coordinate comes from.
@@ -149,7 +129,7 @@ impl Recording {
     }
 
     pub(crate) fn has_masks(&self) -> bool {
-        self.readings().iter().any(|reading| reading.quantity == "mask")
+        self.0.has_masks
     }
 
     /// The units of length and time that everything is in, if the velocity has any.
@@ -157,9 +137,10 @@ impl Recording {
         self.0.system
     }
 
-    /// The x, y and z axes, without any repeated plane and in increasing order.
+    /// The x, y and z axes, without any repeated plane and in increasing order. Those of a staggered
+    /// grid are the faces of its cells, and those of scattered points only span their box.
     pub fn axes(&self) -> &[Axis; 3] {
-        &self.0.axes
+        &self.0.placement.geometry.axes
     }
 
     /// The time of each snapshot. A single one is a steady flow.
@@ -167,7 +148,7 @@ impl Recording {
         &self.0.schedule.times
     }
 
-    /// The order of the indices that is in use, like `czyx`.
+    /// The order of the indices that is in use, like `czyx`. It is empty for scattered points.
     pub fn axis_order(&self) -> &str {
         &self.0.order
     }
@@ -209,73 +190,125 @@ impl Recording {
         needed.into_iter().flat_map(files).map(PathBuf::as_path).collect()
     }
 
-    /// The snapshot at `index`.
+    /// The snapshot at `index`. Scattered points make no grid, and have [`Self::points`].
     pub fn grid(&self, index: usize) -> Result<Grid> {
+        match self.snapshot(index)? {
+            Snapshot::Grid(grid) => Ok(grid),
+            Snapshot::Scattered(_) => Err(self.fault("its points are scattered; ask for `points`")),
+        }
+    }
+
+    /// The snapshot at `index`, if its points are scattered.
+    pub fn points(&self, index: usize) -> Result<ScatteredPoints> {
+        match self.snapshot(index)? {
+            Snapshot::Scattered(points) => Ok(points),
+            Snapshot::Grid(_) => Err(self.fault("it holds a grid; ask for `grid`")),
+        }
+    }
+
+    fn fault(&self, cause: &str) -> Error {
+        Error::file(&self.0.schedule.entries[0].paths[0], cause)
+    }
+
+    pub(crate) fn snapshot(&self, index: usize) -> Result<Snapshot> {
         let inner = &*self.0;
         let count = inner.schedule.snapshots.len();
-        let &(file, place) =
-            inner.schedule.snapshots.get(index).ok_or_else(|| {
-                Error::invalid("snapshot", index, format!("there are only {count}"))
-            })?;
-        let mut first = inner.first.lock().unwrap_or_else(PoisonError::into_inner);
-        match &*first {
-            Some(grid) if index == 0 => return Ok(grid.clone()),
-            _ => *first = None,
+        let beyond = || Error::invalid("snapshot", index, format!("there are only {count}"));
+        let &(file, place) = inner.schedule.snapshots.get(index).ok_or_else(beyond)?;
+        {
+            let mut first = lock(&inner.first);
+            match &*first {
+                Some(snapshot) if index == 0 => return Ok(snapshot.clone()),
+                _ => *first = None,
+            }
         }
-        let mut open = inner.open.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut open = lock(&inner.open);
         if open.0 != file {
             *open = (file, open.1.open_sibling(&inner.settings, &inner.schedule.entries[file])?);
         }
-        open.1.grid(place, |_| Ok(inner.axes.clone()))
+        inner.placement.read(&inner.settings, &open.1, place)
     }
 
-    /// The first snapshot by `scheme`. For a steady flow it is kept, since a spline is costly to make.
-    pub(crate) fn first(&self, scheme: Interpolation) -> Result<Interpolant> {
-        let kept = || self.0.steady.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = kept().take().filter(|(other, _)| *other == scheme);
-        let interpolant = known.map_or_else(
-            || self.grid(0)?.interpolate(scheme),
-            |(_, interpolant)| Ok(interpolant),
+    fn interpolant(&self, index: usize, (scheme, shape): Choice) -> Result<Interpolant> {
+        let memory = SCATTERED_MEMORY / self.times().len().min(HELD);
+        let interpolant = self.snapshot(index)?.interpolate(scheme, shape, memory).map_err(
+            |error| match error {
+                Error::Invalid { .. } if index > 0 => {
+                    let Schedule { entries, snapshots, times, .. } = &self.0.schedule;
+                    Error::file(
+                        &entries[snapshots[index].0].paths[0],
+                        format_args!("at time {}, {error}", times[index]),
+                    )
+                }
+                other => other,
+            },
         )?;
-        *kept() = (self.times().len() == 1).then(|| (scheme, interpolant.clone()));
+        let mut worst = lock(&self.0.worst);
+        *worst = worst.or_worse(interpolant.findings);
         Ok(interpolant)
     }
 
-    /// The flow that `scheme` makes of the snapshots. Of a series, each next one is read in the
-    /// background while particles move through those before it.
-    pub fn flow(&self, scheme: Interpolation) -> Result<Arc<dyn Flow>> {
-        let flow = self.between_nodes(scheme)?;
-        Ok(if self.0.walls == [None; 3] {
-            flow
-        } else {
-            Arc::new(Bounded::new(flow, self.0.walls)?)
-        })
+    /// The first snapshot by `scheme`. It is kept, since a spline is costly to make.
+    pub(crate) fn first(&self, scheme: Interpolation, shape: Option<f64>) -> Result<Interpolant> {
+        let choice = (scheme, shape);
+        let known = lock(&self.0.kept).take().filter(|(other, _)| *other == choice);
+        let interpolant =
+            known.map_or_else(|| self.interpolant(0, choice), |(_, known)| Ok(known))?;
+        *lock(&self.0.kept) = Some((choice, interpolant.clone()));
+        Ok(interpolant)
     }
 
-    fn between_nodes(&self, scheme: Interpolation) -> Result<Arc<dyn Flow>> {
+    /// The flow that `scheme` makes of the snapshots. Of a series, each next one is read and prepared
+    /// in the background while particles move through those before it.
+    pub fn flow(&self, scheme: Interpolation) -> Result<Arc<dyn Flow>> {
+        self.flow_with_shape(scheme, None)
+    }
+
+    pub(crate) fn flow_with_shape(
+        &self,
+        scheme: Interpolation,
+        shape: Option<f64>,
+    ) -> Result<Arc<dyn Flow>> {
         if self.times().len() == 1 {
-            return Ok(Arc::new(self.first(scheme)?));
+            return Ok(Arc::new(self.first(scheme, shape)?));
         }
+        let choice = (scheme, shape);
         let recording = self.clone();
-        let ahead = Mutex::<Option<(usize, JoinHandle<Result<Grid>>)>>::default();
+        let ahead = Mutex::<Option<(usize, JoinHandle<Result<Interpolant>>)>>::default();
         let newest = AtomicUsize::new(0);
         let load = move |index: usize| {
-            let pending = ahead.lock().unwrap_or_else(PoisonError::into_inner).take();
+            let pending = lock(&ahead).take();
             let ready =
                 pending.and_then(|(wanted, reader)| reader.join().ok().filter(|_| wanted == index));
-            let grid = ready.unwrap_or_else(|| recording.grid(index))?;
+            let kept =
+                lock(&recording.0.kept).take().filter(|(other, _)| index == 0 && *other == choice);
+            let ready = ready.or(kept.map(|(_, first)| Ok(first)));
+            let interpolant = ready.unwrap_or_else(|| recording.interpolant(index, choice))?;
             // A run that goes backwards asks for an earlier snapshot than the last that it asked for.
             let is_backward = index < newest.swap(index, Ordering::Relaxed);
             let next = if is_backward { index.wrapping_sub(1) } else { index + 1 };
             if index > 0 && next < recording.times().len() {
-                let recording = recording.clone();
-                let reader = std::thread::Builder::new().spawn(move || recording.grid(next));
-                *ahead.lock().unwrap_or_else(PoisonError::into_inner) =
-                    reader.ok().map(|reader| (next, reader));
+                *lock(&ahead) = recording.in_background(next, choice).map(|reader| (next, reader));
             }
-            grid.interpolate(scheme)
+            Ok(interpolant)
         };
         Ok(Arc::new(Snapshots::new(self.times(), self.0.settings.in_time, load)?))
+    }
+
+    /// It has threads of its own, since all of the simulation's may be waiting for it.
+    fn in_background(
+        &self,
+        index: usize,
+        choice: Choice,
+    ) -> Option<JoinHandle<Result<Interpolant>>> {
+        let recording = self.clone();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(rayon::current_num_threads())
+            .build()
+            .ok()?;
+        std::thread::Builder::new()
+            .spawn(move || pool.install(|| recording.interpolant(index, choice)))
+            .ok()
     }
 }
 

@@ -1,7 +1,7 @@
 //! Bringing every component, coordinate and time of a series to one system of units.
 
 use super::calendar::{Calendar, between, split_epoch};
-use super::coordinates::Stated;
+use super::stated::Stated;
 use crate::io::Parsed;
 use crate::io::formats::Variable;
 use crate::io::units::{Dimension, Said, System, Unit};

@@ -56,7 +56,7 @@ impl Accuracy {
                 candidates.min_by(|a, b| a.error.total_cmp(&b.error)).copied()
             };
             let best = least(|_| true);
-            let best_anywhere = least(|scheme| !scheme.is_spline());
+            let best_anywhere = least(|scheme| scheme != Interpolation::Spline3);
             grids.push(OnGrid { side, errors, best, best_anywhere });
         }
         let refinement = SIDES[1] as f64 / SIDES[0] as f64;

@@ -1,6 +1,8 @@
 //! What the paper leaves open: newer methods in its own tests, and all methods in turbulence.
 
 mod accuracy;
+mod channel;
+mod channel_flow;
 mod equal_work;
 mod inertia;
 mod lyapunov;
@@ -9,6 +11,7 @@ mod turbulence;
 mod vortex;
 
 pub(crate) use accuracy::Accuracy;
+pub use channel::Channel;
 pub(crate) use equal_work::EqualWork;
 pub(crate) use inertia::Stiff;
 pub use inertia::stiff_convergence;

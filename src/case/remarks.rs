@@ -1,0 +1,101 @@
+//! What a user should hear of how an interpolation fares on their data.
+
+use super::CaseFlow;
+use crate::Interpolation;
+use crate::error::Result;
+use crate::interpolation::Findings;
+
+/// An interpolation that changes or misses more than this share of the velocity gets a warning.
+const MUCH: f64 = 0.05;
+
+#[derive(Default)]
+pub(crate) struct Remarks {
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Remarks {
+    fn about_share(&mut self, share: f64, fact: String, advice: &str) {
+        if share > MUCH {
+            self.warnings.push(format!("{fact}; {advice}"))
+        } else {
+            self.notes.push(fact)
+        }
+    }
+
+    pub(crate) fn of(findings: Findings) -> Self {
+        let mut remarks = Remarks::default();
+        if let Some(share) = findings.removed_divergence {
+            let fact = format!(
+                "the splines remove {:.2}% of the rms velocity, as divergence",
+                100.0 * share
+            );
+            remarks.about_share(
+                share,
+                fact,
+                "the data is far from divergence-free, so check `axes`, or use tp3",
+            );
+        }
+        if let Some(share) = findings.estimated_error {
+            let fact = format!(
+                "a point that is left out is missed by {:.2}% of the rms velocity",
+                100.0 * share
+            );
+            let advice = "the points are too sparse or noisy for this flow, or it is far from divergence-free";
+            remarks.about_share(share, fact, advice);
+        }
+        remarks
+    }
+}
+
+impl CaseFlow {
+    /// What `scheme` finds in a file's first snapshot. Only those that find something are made.
+    pub(crate) fn findings(
+        &self,
+        scheme: Option<Interpolation>,
+        shape: Option<f64>,
+    ) -> Result<Findings> {
+        use Interpolation::*;
+        match self.recording().zip(scheme) {
+            Some((
+                recording,
+                scheme @ (Spline2 | Spline3 | Mrbf2Poly | Mrbf3Poly | MrbfScattered),
+            )) => Ok(recording.first(scheme, shape)?.findings),
+            _ => Ok(Findings::default()),
+        }
+    }
+
+    pub(crate) fn remarks(
+        &self,
+        scheme: Option<Interpolation>,
+        shape: Option<f64>,
+    ) -> Result<Remarks> {
+        let findings = self.findings(scheme, shape)?;
+        let mut remarks = Remarks::of(findings);
+        if let Some((scheme, chosen)) = scheme.zip(findings.shape).filter(|_| shape.is_none()) {
+            remarks
+                .notes
+                .push(format!("{scheme} takes shape = {chosen}, which suits the data best"));
+        }
+        if let Some(walls) =
+            self.undeclared_walls().filter(|_| scheme == Some(Interpolation::Spline2))
+        {
+            remarks.notes.push(format!(
+                "the data is at rest on some bounds; no_slip = \"{walls}\" makes that exact"
+            ));
+        }
+        Ok(remarks)
+    }
+
+    /// The value for `no_slip` that the data suggests, if the case has none.
+    pub(crate) fn undeclared_walls(&self) -> Option<String> {
+        let letters = |(ends, name): ([bool; 2], &str)| match ends {
+            [false, false] => String::new(),
+            [true, false] => format!("{name}-"),
+            [false, true] => format!("{name}+"),
+            [true, true] => name.to_owned(),
+        };
+        let walls = self.recording()?.undeclared_walls().into_iter().zip(["x", "y", "z"]);
+        Some(walls.map(letters).collect::<String>()).filter(|letters| !letters.is_empty())
+    }
+}

@@ -1,0 +1,197 @@
+//! Scattered points, as arrays on one row of nodes, with further arrays that say where each node is.
+
+use super::nodes::{Column, Table};
+use super::{Array, Contents, Variable};
+use crate::io::{Parsed, damaged, listing};
+
+const AXES: [&str; 3] = ["x", "y", "z"];
+/// The names of an array that has x, y and z of every point.
+const POSITIONS: [&str; 6] = ["points", "positions", "position", "coordinates", "coords", "xyz"];
+
+impl Array {
+    /// The array that `variable` describes, whose values are all made at once when it is first read.
+    fn derived(
+        variable: Variable,
+        values: impl Fn() -> Parsed<Vec<f64>> + Send + Sync + 'static,
+    ) -> Array {
+        let made = std::sync::OnceLock::new();
+        let plain = Variable::new(&variable.name, &variable.shape, &[]);
+        let slab = move |start: &[usize], count: &[usize]| {
+            let array: &Parsed<Array> =
+                made.get_or_init(|| Array::in_memory(plain.clone(), values()?));
+            (array.as_ref().map_err(String::clone)?.slab)(start, count)
+        };
+        Array::new(variable, slab)
+    }
+
+    /// The arrays x, y and z, from one whose last index counts through those.
+    pub(super) fn split_positions(&self) -> Vec<Array> {
+        let Variable { shape, dimensions, .. } = &self.variable;
+        let [outer @ .., width] = &shape[..] else { return Vec::new() };
+        let coordinate = |(place, name): (usize, &str)| {
+            let whole = self.clone();
+            let variable = Variable {
+                dimensions: dimensions.iter().take(outer.len()).cloned().collect(),
+                ..Variable::new(name, outer, &[]).with_text("units", self.variable.text("units"))
+            };
+            let width = *width;
+            let slab = move |start: &[usize], count: &[usize]| {
+                let all = whole.read(&[start, &[0]].concat(), &[count, &[width]].concat(), None)?;
+                Ok(all.into_iter().skip(place).step_by(width).collect())
+            };
+            Array { sources: self.sources.clone(), ..Array::new(variable, slab) }
+        };
+        AXES.into_iter().take(*width).enumerate().map(coordinate).collect()
+    }
+
+    /// The mean of these positions over the corners of each cell, as `variable`. `corners` gives the points of all
+    /// cells, and where each cell's end.
+    pub(super) fn centres(
+        &self,
+        variable: Variable,
+        corners: impl Fn() -> Parsed<(Vec<f64>, Vec<f64>)> + Send + Sync + 'static,
+    ) -> Array {
+        let positions = self.clone();
+        let centres = move || {
+            let points = positions.read_all()?;
+            let (corners, ends) = corners()?;
+            let mut centres = Vec::new();
+            let mut start = 0;
+            for end in ends.into_iter().map(|end| end as usize) {
+                let stray = || damaged("a cell has no points, or ones that the file lacks");
+                let own =
+                    corners.get(start..end).filter(|own| !own.is_empty()).ok_or_else(stray)?;
+                for axis in 0..3 {
+                    let coordinate =
+                        |corner: &f64| points.get((*corner as usize).checked_mul(3)? + axis);
+                    let sum = own.iter().map(coordinate).sum::<Option<f64>>().ok_or_else(stray)?;
+                    centres.push(sum / own.len() as f64);
+                }
+                start = end;
+            }
+            Ok(centres)
+        };
+        Array::derived(variable.with_text("units", self.variable.text("units")), centres)
+    }
+}
+
+/// The column of times, and its value for each snapshot.
+type Times<'a> = (&'a Column, Vec<f64>);
+
+/// The rows of each snapshot, and their times if there is a column of those.
+fn snapshots(table: &Table) -> Parsed<(Vec<Vec<usize>>, Option<Times<'_>>)> {
+    let all: Vec<usize> = (0..table.lines.len()).collect();
+    let Some(column) = table.named("time").or(table.named("t")) else {
+        return Ok((vec![all], None));
+    };
+    let times = table.finite(column);
+    let mut sorted = all.clone();
+    let mut groups = Vec::new();
+    if let Ok(times) = &times {
+        sorted.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+        groups.extend(sorted.chunk_by(|&a, &b| times[a] == times[b]).map(<[usize]>::to_vec));
+    }
+    let [fewest, most] =
+        [usize::min, usize::max].map(|pick| groups.iter().map(Vec::len).reduce(pick).unwrap_or(0));
+    let are_snapshots = fewest >= 6 && most <= 10 * fewest;
+    // `T` is as often a temperature.
+    if !are_snapshots && column.heading.name == "t" {
+        return Ok((vec![all], None));
+    }
+    let times = times?;
+    if !are_snapshots {
+        return Err(format!(
+            "its times have from {fewest} to {most} rows each; give every snapshot all its points, at one `time`"
+        ));
+    }
+    let times = groups.iter().map(|rows| times[rows[0]]).collect();
+    Ok((groups, Some((column, times))))
+}
+
+/// A row for each point and time. A snapshot with fewer points than another is filled up with NaN.
+pub(super) fn of_table(table: &Table) -> Parsed<Contents> {
+    table.space()?.into_iter().try_for_each(|column| table.finite(column).map(drop))?;
+    let (groups, times) = snapshots(table)?;
+    let most = groups.iter().map(Vec::len).fold(0, usize::max);
+    let first = usize::from(times.is_none());
+    let shape = &[groups.len(), 1, 1, most][first..];
+    let dimensions = &["time", "z", "y", "x"][first..];
+    let mut contents = Contents { is_table: true, ..Contents::default() };
+    for column in table.columns.iter().filter(|column| !column.heading.name.is_empty()) {
+        let variable = column.variable(shape, dimensions);
+        let array = match (&column.values, &times) {
+            (_, Some((own, times))) if std::ptr::eq(*own, column) => {
+                let variable =
+                    Variable { name: "time".into(), ..column.variable(&[times.len()], &["time"]) };
+                Array::in_memory(variable, times.clone())?
+            }
+            (Ok(values), _) => {
+                let filled = |rows: &Vec<usize>| {
+                    let own = rows.iter().map(|&row| values[row]);
+                    own.chain(std::iter::repeat(f64::NAN)).take(most).collect::<Vec<_>>()
+                };
+                Array::in_memory(variable, groups.iter().flat_map(filled).collect())?
+            }
+            (Err(fault), _) => Array::unreadable(variable, fault.clone()),
+        };
+        let is_position = AXES.contains(&column.heading.name.as_str());
+        if is_position { &mut contents.positions } else { &mut contents.arrays }.push(array);
+    }
+    Ok(contents)
+}
+
+/// Arrays called x, y and z, or one of positions, and others of their shape or with components after it.
+pub(super) fn of_arrays(arrays: Vec<Array>) -> Parsed<Contents> {
+    let name = |array: &Array| array.variable.own_name().to_lowercase();
+    let named = |wanted: &str| arrays.iter().find(|array| name(array) == wanted).cloned();
+    let joint = POSITIONS
+        .into_iter()
+        .find_map(named)
+        .filter(|array| matches!(array.variable.shape[..], [_, .., 2 | 3]));
+    let positions =
+        joint.map_or(AXES.into_iter().filter_map(named).collect(), |all| all.split_positions());
+    let Some(Variable { shape, reversed, .. }) =
+        positions.first().map(|first| first.variable.clone())
+    else {
+        let names = listing(arrays.iter().map(|array| &array.variable));
+        return Err(format!("scattered points need arrays called x, y and z, and it has: {names}"));
+    };
+    let count: usize = shape.iter().product();
+    let in_a_row = |array: &Array| {
+        let own = &array.variable;
+        let is_in_order = own.shape.len() == 1 || own.reversed == reversed;
+        let components =
+            own.shape.strip_prefix(&shape[..]).filter(|rest| is_in_order && rest.len() < 2)?;
+        let row = Variable::new(
+            &own.name,
+            &[&[1, 1, count], components].concat(),
+            &["z", "y", "x", "component"][..3 + components.len()],
+        );
+        let whole = array.clone();
+        let variable = Variable {
+            texts: own.texts.clone(),
+            fault: own.fault.clone(),
+            single: own.single,
+            ..row
+        };
+        Some(Array {
+            sources: array.sources.clone(),
+            ..Array::derived(variable, move || whole.read_all())
+        })
+    };
+    let is_position = |array: &&Array| AXES.iter().chain(&POSITIONS).any(|own| name(array) == *own);
+    let others = arrays.iter().filter(|array| !is_position(array));
+    let (fields, rest): (Vec<_>, Vec<_>) = others.partition(|array| in_a_row(array).is_some());
+    let positions: Option<Vec<Array>> = positions.iter().map(in_a_row).collect();
+    let Some(positions) = positions.filter(|positions| positions.len() > 1 && !fields.is_empty())
+    else {
+        let names = listing(arrays.iter().map(|array| &array.variable));
+        return Err(format!(
+            "scattered points need x, y, z and the velocity in arrays of one shape, and it has: {names}; \
+             if those make a grid, remove `scattered`"
+        ));
+    };
+    let single_numbers = rest.into_iter().filter(|array| array.variable.len() == 1).cloned();
+    let arrays = fields.into_iter().filter_map(in_a_row).chain(single_numbers).collect();
+    Ok(Contents { arrays, positions, ..Contents::default() })
+}
