@@ -106,7 +106,9 @@ def check_flow(folder: Path, path: Path) -> None:
     flow = f"[flow]\nfile = '{path}'\n{settings}\n"
     for scheme in ["tp1", "tp2", "tp3", "mrbf1", "mrbf2", "mrbf3", "bspline3", "bspline5", "mrbf2-poly", "mrbf3-poly"]:
         facts = json.loads(driftkick(folder, f"{flow}[method]\ninterpolation = '{scheme}'", "inspect", "--at", node, "--json"))
-        np.testing.assert_allclose(facts["velocity"], velocity, rtol=0, atol=1e-4 if scheme == "mrbf3" else 2e-6, err_msg=f"{path} {scheme}")
+        # Of single-precision data, a B-spline keeps its coefficients in single precision.
+        rounding = 3e-7 if "bspline" in scheme else 0
+        np.testing.assert_allclose(facts["velocity"], velocity, rtol=rounding, atol=1e-4 if scheme == "mrbf3" else 2e-6, err_msg=f"{path} {scheme}")
         assert facts["warnings"] == []
     driftkick(folder, facts["case"], "run", "--overwrite")
     assert np.isfinite(pd.read_parquet(folder / "out/particles.parquet")[["x", "y", "z"]]).all(axis=None)

@@ -57,28 +57,39 @@ pub fn walls() -> Result<()> {
 pub fn prepare() -> Result<()> {
     let report = |name: &str, grid: Grid, scheme| {
         let seconds = |_| cpu_seconds(|| grid.interpolate(scheme));
-        let best = (0..3).map(seconds).try_fold(f64::INFINITY, |best, own| own.map(|own| best.min(own)));
+        let best =
+            (0..3).map(seconds).try_fold(f64::INFINITY, |best, own| own.map(|own| best.min(own)));
         best.map(|best| println!("{scheme}, {name}: {best:.2} CPU s"))
     };
     report("periodic", Grid::sample(&TaylorGreen::default(), 256)?, Bspline3)?;
     for (name, noise) in [("no divergence", 0.0), ("a solver's residual", 1e-6), ("noise", 1.0)] {
         // Apart from the noise, no component varies along its own axis.
         let value = |component: usize, [i, j, k]: [usize; 3]| {
-            [j + k, 0, i + j][component] as f64 / 512.0 + noise * ((7 * i + j * j + 3 * k) % 17) as f64
+            [j + k, 0, i + j][component] as f64 / 512.0
+                + noise * ((7 * i + j * j + 3 * k) % 17) as f64
         };
-        report(&format!("staggered, with {name}"), Grid::staggered(channel(256, true)?, value)?, Spline2)?;
+        report(
+            &format!("staggered, with {name}"),
+            Grid::staggered(channel(256, true)?, value)?,
+            Spline2,
+        )?;
     }
     Ok(())
 }
 
 pub fn scattered() -> Result<()> {
     let cloud = Cloud::in_cube(8000, [0.5; 3], 1.0, 2)?;
-    let velocities: Vec<_> = cloud.positions().iter().map(|&at| TaylorGreen::default().velocity(at, 0.0)).collect();
-    let flow = ScatteredPoints::new(cloud.positions(), &velocities, [Some(1.0); 3])?.interpolate()?;
+    let velocities: Vec<_> =
+        cloud.positions().iter().map(|&at| TaylorGreen::default().velocity(at, 0.0)).collect();
+    let flow =
+        ScatteredPoints::new(cloud.positions(), &velocities, [Some(1.0); 3])?.interpolate()?;
     let mut run = spheres(flow, 20_000)?;
-    let mut on_grid = spheres(Grid::sample(&TaylorGreen::default(), 20)?.interpolate(Tp3)?, 20_000)?;
+    let mut on_grid =
+        spheres(Grid::sample(&TaylorGreen::default(), 20)?.interpolate(Tp3)?, 20_000)?;
     let first = cpu_seconds(|| run.advance(1))?;
     let ratio = cpu_seconds(|| run.advance(20))? / cpu_seconds(|| on_grid.advance(20))?;
-    println!("8000 points: {first:.2} CPU s for the first step, and then {ratio:.0} times as long as TP3");
+    println!(
+        "8000 points: {first:.2} CPU s for the first step, and then {ratio:.0} times as long as TP3"
+    );
     Ok(())
 }

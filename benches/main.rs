@@ -228,9 +228,9 @@ fn transport() -> Result<()> {
 
 fn main() -> Result<()> {
     let cases = ["analytic", "linear10", "cubic10", "linear256", "cubic256"];
-    let on_grids = Interpolation::ALL.iter().copied().filter(|&own| own != Interpolation::MrbfScattered);
-    let schemes: Vec<_> =
-        [None].into_iter().chain(on_grids.map(Some)).collect();
+    let on_grids =
+        Interpolation::ALL.iter().copied().filter(|&own| own != Interpolation::MrbfScattered);
+    let schemes: Vec<_> = [None].into_iter().chain(on_grids.map(Some)).collect();
     let sections: [(&str, &dyn Fn() -> Result<()>); 12] = [
         ("numba: the peers' job", &|| against(&["numba"], &cases, PARTICLES)),
         ("others: the same job", &|| against(&["jax", "parcels", "vtk"], &cases, PARTICLES)),

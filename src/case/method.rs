@@ -25,6 +25,10 @@ impl Method {
     pub fn new(interpolation: Option<Interpolation>, integrator: Integrator, step: f64) -> Self {
         Method { interpolation, integrator, step }
     }
+
+    pub(crate) fn differs_only_in_step(&self, other: &Method) -> bool {
+        self.interpolation == other.interpolation && self.integrator == other.integrator
+    }
 }
 
 /// As in a case file.

@@ -3,10 +3,13 @@
 use super::CaseFlow;
 use crate::Interpolation;
 use crate::error::Result;
+use crate::flow::NoSlip;
 use crate::interpolation::Findings;
 
 /// An interpolation that changes or misses more than this share of the velocity gets a warning.
 const MUCH: f64 = 0.05;
+/// A bound with less than this share of the speed looks like a wall.
+const AT_REST: f64 = 0.01;
 
 #[derive(Default)]
 pub(crate) struct Remarks {
@@ -78,7 +81,7 @@ impl CaseFlow {
                 .push(format!("{scheme} takes shape = {chosen}, which suits the data best"));
         }
         if let Some(walls) =
-            self.undeclared_walls().filter(|_| scheme == Some(Interpolation::Spline2))
+            (scheme == Some(Interpolation::Spline2)).then(|| self.undeclared_walls()).flatten()
         {
             remarks.notes.push(format!(
                 "the data is at rest on some bounds; no_slip = \"{walls}\" makes that exact"
@@ -95,7 +98,15 @@ impl CaseFlow {
             [false, true] => format!("{name}+"),
             [true, true] => name.to_owned(),
         };
-        let walls = self.recording()?.undeclared_walls().into_iter().zip(["x", "y", "z"]);
+        let grid =
+            self.recording().filter(|files| files.scattered_points().is_none())?.grid(0).ok()?;
+        let at_rest = |axis: usize| match grid.geometry.bounds[axis] {
+            Some(_) if grid.geometry.no_slip == NoSlip::default() => {
+                grid.speeds_at_bounds(axis).map(|own| own < AT_REST)
+            }
+            _ => [false; 2],
+        };
+        let walls = (0..3).map(at_rest).zip(["x", "y", "z"]);
         Some(walls.map(letters).collect::<String>()).filter(|letters| !letters.is_empty())
     }
 }

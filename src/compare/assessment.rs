@@ -23,7 +23,8 @@ pub enum Variation {
     Shape(f64),
 }
 
-/// Which method to choose. Each number is an index into [`Comparison::trials`].
+/// Which method to choose. Each number is an index into [`Comparison::trials`]. A method is judged by the
+/// largest error that it has at its own step or at any shorter one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Advice {
@@ -83,14 +84,17 @@ impl Verdict {
         costs: &[f64],
     ) -> Self {
         let uncertainty: f64 = variations.iter().map(|error| error.unwrap_or(f64::INFINITY)).sum();
-        let is_sound = |(index, _): &(usize, f64)| !trials[*index].exceeds_stability_limit;
-        let sound = || {
-            errors
-                .iter()
-                .enumerate()
-                .filter_map(|(index, error)| Some((index, (*error)?)))
-                .filter(is_sound)
+        // The errors of an interpolation and of a long step can cancel by chance, which a shorter step shows.
+        let judged = |index: usize| {
+            let Trial { method, exceeds_stability_limit, .. } = &trials[index];
+            let own = errors[index].filter(|_| !exceeds_stability_limit)?;
+            let is_finer = |other: &Method| {
+                other.step.abs() < method.step.abs() && other.differs_only_in_step(method)
+            };
+            let finer = trials.iter().zip(&errors).filter(|(other, _)| is_finer(&other.method));
+            Some((index, finer.filter_map(|(_, error)| *error).fold(own, f64::max)))
         };
+        let sound = || (0..trials.len()).filter_map(judged);
         let cheapest = |limit: f64| {
             let within = sound().filter(|(_, error)| *error <= limit);
             within

@@ -89,7 +89,8 @@ impl<E: Element, const W: usize, const QUADS: usize> Typed<'_, E, W, QUADS> {
             ),
             Basis::Spline(axes) if const { W >= 4 } => {
                 for vector in 0..batch.vectors::<V>() {
-                    let [x, y, z] = SplineAxis::locate_all(axes, batch.position::<V>(vector));
+                    let [x, y, z] =
+                        SplineAxis::locate_all(axes, batch.position::<V>(vector), SUMS > 1);
                     block.push(Located {
                         windows: array.at(layout.corner([x.cell, y.cell, z.cell])),
                         weights: [x.weights, y.weights, z.weights],

@@ -51,6 +51,11 @@ const METHODS: &[(&str, u32, Mark)] = &[
     ("mrbf1", 0xddaa33, Mark::Down),
     ("mrbf2", 0xee6677, Mark::Circle),
     ("mrbf3", 0x882255, Mark::Up),
+    ("bspline3", 0xe69f00, Mark::Diamond),
+    ("bspline5", 0xd55e00, Mark::Down),
+    ("mrbf2-poly", 0xaa4499, Mark::Square),
+    ("mrbf3-poly", 0x999933, Mark::Diamond),
+    ("mrbf-scattered", 0x0072b2, Mark::Circle),
 ];
 
 const OTHERS: [(u32, Mark); 7] = [
@@ -66,8 +71,10 @@ const OTHERS: [(u32, Mark); 7] = [
 impl Look {
     /// The look of the method that `name` starts with, or else the `index`th of a plain series.
     pub(super) fn of(name: &str, index: usize) -> Self {
-        let word = name.split(['+', ' ', ',', '-']).next().unwrap_or_default();
-        let method = METHODS.iter().find(|(method, ..)| method.eq_ignore_ascii_case(word));
+        let word = name.split(['+', ' ', ',']).next().unwrap_or_default();
+        let stem = word.split('-').next().unwrap_or_default();
+        let find = |word| METHODS.iter().find(|(method, ..)| method.eq_ignore_ascii_case(word));
+        let method = find(word).or_else(|| find(stem));
         let (color, mark) =
             method.map_or(OTHERS[index % OTHERS.len()], |&(_, color, mark)| (color, mark));
         let [_, red, green, blue] = color.to_be_bytes();

@@ -8,7 +8,7 @@ use polars::prelude::DataFrame;
 use super::folder::Folder;
 use super::frames::{self, add, column};
 use super::page::{self, Panel, records};
-use crate::case::{Case, Method, interpolation_name};
+use crate::case::{Case, interpolation_name};
 use crate::compare::{Advice, Assessment, Comparison, Trial, Variation, Verdict};
 use crate::error::Result;
 use crate::plot::Chart;
@@ -110,10 +110,6 @@ fn frame(assessment: &Assessment, case: &Case) -> Result<DataFrame> {
     Ok(frame)
 }
 
-fn differ_only_in_step(a: &Trial, b: &Trial) -> bool {
-    a.method == Method { step: a.method.step, ..b.method.clone() }
-}
-
 /// Each error against the cost, with one line for each method.
 fn charts(Assessment { comparison, costs, paths, clustering, .. }: &Assessment) -> Vec<Panel> {
     let trials = &comparison.trials;
@@ -123,7 +119,9 @@ fn charts(Assessment { comparison, costs, paths, clustering, .. }: &Assessment) 
     let indices: Vec<usize> = (0..trials.len()).collect();
     let panel = |file: &str, title: &str, verdict: &Verdict| {
         let mut chart = Chart::new(title, "cost", "relative error").log_x().log_y();
-        for steps in indices.chunk_by(|&a, &b| differ_only_in_step(&trials[a], &trials[b])) {
+        for steps in
+            indices.chunk_by(|&a, &b| trials[a].method.differs_only_in_step(&trials[b].method))
+        {
             let method = &trials[steps[0]].method;
             let name = if one_flow { method.integrator.to_string() } else { method.to_string() };
             chart = chart.line(
@@ -151,7 +149,7 @@ fn clouds(Comparison { reference, trials, .. }: &Comparison) -> Vec<Panel> {
     let reference = thin(reference.positions());
     let (low, high) = crate::statistics::hull(&reference);
     let plane = [[1, 2], [0, 2], [0, 1]][(high - low).imin()];
-    let methods = trials.chunk_by(differ_only_in_step);
+    let methods = trials.chunk_by(|a, b| a.method.differs_only_in_step(&b.method));
     let longest = methods.filter_map(|steps| {
         steps
             .iter()

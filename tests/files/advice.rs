@@ -17,14 +17,16 @@ fn cases(folder: &Path, side: usize, count: usize, rest: &str) -> [Case; 2] {
     let exact = KinematicTurbulence::new(4, 1).unwrap().with_unsteadiness(0.0).unwrap();
     let grid = Grid::sample(&exact, side).unwrap();
     let values = nodes(grid.nodes()).flat_map(|node| <[f64; 3]>::from(grid.velocity(node)));
-    std::fs::write(folder.join("u"), values.flat_map(f64::to_le_bytes).collect::<Vec<_>>()).unwrap();
+    std::fs::write(folder.join("u"), values.flat_map(f64::to_le_bytes).collect::<Vec<_>>())
+        .unwrap();
     let file = format!(
         "file = 'u'\nshape = [{side}, {side}, {side}, 3]\ntype = 'f64'\nbyte_order = 'little'\n\
          axes = 'zyxc'\nsize = 1\nperiodic = 'xyz'"
     );
     let time = "[time]\nstep = 0.02\nend = 0.4";
     [(&file[..], rest), (FLOW, "")].map(|(flow, rest)| {
-        let text = format!("[flow]\n{flow}\n[particles]\ncount = {count}\nstokes = 0.1\n{time}\n{rest}");
+        let text =
+            format!("[flow]\n{flow}\n[particles]\ncount = {count}\nstokes = 0.1\n{time}\n{rest}");
         Case::parse(&text, folder.join("case.toml")).unwrap()
     })
 }
@@ -37,7 +39,10 @@ fn true_errors(exact: &Case, assessment: &Assessment) -> (Vec<f64>, f64) {
     let error = |cloud: &Cloud| mean_error(truth.positions(), cloud.positions()).unwrap();
     let share = |cloud: &Cloud| error(cloud) / error(&start);
     let trials = &assessment.comparison.trials;
-    (trials.iter().map(|trial| share(&trial.cloud)).collect(), share(&assessment.comparison.reference))
+    (
+        trials.iter().map(|trial| share(&trial.cloud)).collect(),
+        share(&assessment.comparison.reference),
+    )
 }
 
 #[rstest]
@@ -50,7 +55,8 @@ fn the_advised_method_truly_meets_the_tolerance_and_little_that_is_cheaper_does(
     let (errors, of_reference) = true_errors(&exact, &assessment);
     let Advice::Cheapest(best) = assessment.paths.advice else { panic!("{:?}", assessment.paths) };
     assert!(errors[best] <= tolerance && of_reference <= assessment.paths.uncertainty);
-    let mut cheaper = (0..errors.len()).filter(|&own| assessment.costs[own] < assessment.costs[best]);
+    let mut cheaper =
+        (0..errors.len()).filter(|&own| assessment.costs[own] < assessment.costs[best]);
     assert!(cheaper.all(|own| errors[own] > tolerance - 2.0 * assessment.paths.uncertainty));
 
     assert_eq!(assessment.reference.interpolation, Some(Interpolation::Bspline5));
@@ -86,9 +92,9 @@ fn it_says_when_no_method_is_good_enough_or_the_particles_are_too_few() {
 fn false_clustering_is_found_whatever_the_paths_do() {
     let text = format!(
         "[flow]\n{FLOW}\n[particles]\ncount = 3000\nstokes = 0.002\n[time]\nstep = 0.03\nend = 1.5\n\
-         [method]\nintegrator = ['ss2', 'exp3']\n[compare]\nclustering = 0.1"
+         [method]\nintegrator = ['ss2', 'exp3']"
     );
     let verdict = Case::parse(&text, "case.toml").unwrap().assess(drop).unwrap().clustering;
-    assert!(verdict.errors[0].unwrap() > 0.2, "{verdict:?}");
+    assert!(verdict.errors[0].unwrap() > verdict.tolerance, "{verdict:?}");
     assert_eq!(verdict.advice, Advice::Cheapest(1));
 }

@@ -90,7 +90,7 @@ impl Space<'_> {
         self.flat.map(|is_flat| f64::from(!is_flat)).into()
     }
 
-    /// (∇∇ᵀ − ∇²) g / 4ε² is g times the matrix that is returned, where g = exp(−ε²r²) is returned too.
+    /// (∇∇ᵀ − ∇²) g / 4ε² is g times the returned matrix. It also returns g = exp(−ε²r²).
     fn kernel(&self, offset: Vector3<f64>) -> (Matrix3<f64>, f64) {
         let square = self.shape * self.shape;
         let varying = self.varying();

@@ -44,14 +44,15 @@ pub(in crate::interpolation) struct Place<V, const W: usize> {
     pub lower: Weights<V, W>,
 }
 
-/// The recurrence of Cox and de Boor, for all the B-splines that reach `x` at once.
+/// The recurrence of Cox and de Boor, for all the B-splines that reach `x` at once. The slopes
+/// are zero unless it is told how many units of `x` make one of length.
 #[inline(always)]
-fn place<V: Vector, const W: usize>(span: &Span<V>, x: V, per_length: V) -> Place<V, W> {
+fn place<V: Vector, const W: usize>(span: &Span<V>, x: V, per_length: Option<V>) -> Place<V, W> {
     let mut weights = Weights { values: [V::splat(1.0); W], slopes: [V::zero(); W] };
     let mut lower = weights;
     unrolled!(degree in W, if degree > 0 {
         lower = weights;
-        let rate = per_length.scale(degree as f64);
+        let rate = per_length.unwrap_or(V::zero()).scale(degree as f64);
         let mut rising = V::zero();
         let mut before = V::zero();
         unrolled!(index in W, if index < degree {
@@ -63,6 +64,9 @@ fn place<V: Vector, const W: usize>(span: &Span<V>, x: V, per_length: V) -> Plac
         });
         weights.values[degree] = rising;
         weights.slopes[degree] = before * rate;
+        if per_length.is_none() {
+            weights.slopes = [V::zero(); W];
+        }
     });
     Place { cell: span[0], weights, lower }
 }
@@ -104,18 +108,23 @@ impl<const W: usize> SplineAxis<W> {
     pub(in crate::interpolation) fn locate_all<V: Vector>(
         [x, y, z]: &[Self; 3],
         position: Vec3<V>,
+        with_slopes: bool,
     ) -> [Place<V, W>; 3] {
-        [x.locate(position[0]), y.locate(position[1]), z.locate(position[2])]
+        [
+            x.locate(position[0], with_slopes),
+            y.locate(position[1], with_slopes),
+            z.locate(position[2], with_slopes),
+        ]
     }
 
     #[inline(always)]
-    fn locate<V: Vector>(&self, mut coordinate: V) -> Place<V, W> {
+    fn locate<V: Vector>(&self, mut coordinate: V, with_slopes: bool) -> Place<V, W> {
         let (low, high) = self.knots.covered;
         if !self.is_periodic {
             coordinate = coordinate.at_least(V::splat(low)).at_most(V::splat(high));
         }
         if self.spans.is_empty() {
-            return self.locate_even(coordinate);
+            return self.locate_even(coordinate, with_slopes);
         }
         if self.is_periodic {
             coordinate = into_period(coordinate, low, high);
@@ -129,12 +138,12 @@ impl<const W: usize> SplineAxis<W> {
             );
             unrolled!(column in 4, span[4 * quad + column] = four[column]);
         });
-        place(&span, coordinate, V::splat(1.0))
+        place(&span, coordinate, with_slopes.then_some(V::splat(1.0)))
     }
 
     /// Here the knots are the whole numbers, counted from the particle's cell.
     #[inline(always)]
-    fn locate_even<V: Vector>(&self, coordinate: V) -> Place<V, W> {
+    fn locate_even<V: Vector>(&self, coordinate: V, with_slopes: bool) -> Place<V, W> {
         let per_length = V::splat(self.per_length);
         let scaled = (coordinate - V::splat(self.origin)) * per_length;
         let mut cell = scaled.floor();
@@ -148,13 +157,13 @@ impl<const W: usize> SplineAxis<W> {
                 #[inline(always)]
                 |knot| V::splat(knot as f64).at_least(-cell).at_most(V::splat(self.cells) - cell),
             );
-            return place(&span, scaled - cell, per_length);
+            return place(&span, scaled - cell, with_slopes.then_some(per_length));
         }
         let span = span::<V, W>(
             if self.is_periodic { wrap_index(cell, self.cells, self.per_cells) } else { cell },
             #[inline(always)]
             |knot| V::splat(knot as f64),
         );
-        place(&span, scaled - cell, per_length)
+        place(&span, scaled - cell, with_slopes.then_some(per_length))
     }
 }

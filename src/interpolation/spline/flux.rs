@@ -9,6 +9,7 @@
 
 use std::sync::Arc;
 
+use arrayvec::ArrayVec;
 use nalgebra::Vector3;
 
 use super::axis::{Place, SplineAxis};
@@ -177,19 +178,20 @@ impl<E: Element> FluxSpline<E> {
         let v = Stencilled::new(&self.components[1], strides);
         let w = Stencilled::new(&self.components[2], strides);
         let layout = NodeLayout::new(self.strides);
-        for vector in (0..batch.vectors::<V>()).filter(|_| self.is_large) {
-            let [x, y, z] = SplineAxis::locate_all(&self.axes, batch.position::<V>(vector));
-            let corners = layout.corner([x.cell, y.cell, z.cell]);
-            u.at(corners).prefetch::<V>(4);
-            v.at(corners).prefetch::<V>(3);
-            w.at(corners).prefetch::<V>(3);
-        }
+        let mut block = ArrayVec::<_, 4>::new();
         for vector in 0..batch.vectors::<V>() {
-            let places = SplineAxis::locate_all(&self.axes, batch.position::<V>(vector));
-            let corners = layout.corner([places[0].cell, places[1].cell, places[2].cell]);
-            let u = component::<V, E, 4, 3, 3, SUMS>(&u.at(corners), &places);
-            let v = component::<V, E, 3, 4, 3, SUMS>(&v.at(corners), &places);
-            let w = component::<V, E, 3, 3, 4, SUMS>(&w.at(corners), &places);
+            let places = SplineAxis::locate_all(&self.axes, batch.position::<V>(vector), SUMS > 1);
+            block.push((layout.corner([places[0].cell, places[1].cell, places[2].cell]), places));
+        }
+        for (corners, _) in block.iter().filter(|_| self.is_large) {
+            u.at(*corners).prefetch::<V>(4);
+            v.at(*corners).prefetch::<V>(3);
+            w.at(*corners).prefetch::<V>(3);
+        }
+        for (vector, (corners, places)) in block.iter().enumerate() {
+            let u = component::<V, E, 4, 3, 3, SUMS>(&u.at(*corners), places);
+            let v = component::<V, E, 3, 4, 3, SUMS>(&v.at(*corners), places);
+            let w = component::<V, E, 3, 3, 4, SUMS>(&w.at(*corners), places);
             let fluid = Fluid { velocity: Vec3([u.0, v.0, w.0]), gradient: [u.1, v.1, w.1] };
             batch.put(vector, fluid, SUMS > 1);
         }

@@ -54,8 +54,6 @@ pub(super) struct Placement {
     pub scattered: Option<usize>,
     /// Whether the first snapshot has missing data.
     pub has_gaps: bool,
-    /// For each axis, whether the data is at rest on its lower and its upper bound.
-    pub is_at_rest: [[bool; 2]; 3],
 }
 
 /// The grid of the first snapshot, or of another that has the same axes, and whether it is the first.
@@ -134,23 +132,21 @@ impl Placement {
             ));
         }
         let geometry = grid.geometry.clone();
-        let speeds = [0, 1, 2].map(|axis| {
-            geometry.bounds[axis].map_or([f64::NAN; 2], |_| grid.speeds_at_bounds(axis))
-        });
-        for (axis, side) in (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]) {
-            warnings.extend((geometry.no_slip[axis][side] && speeds[axis][side] > SLIP).then(|| {
+        for axis in (0..3).filter(|&axis| geometry.no_slip[axis] != [false; 2]) {
+            let ends = grid.speeds_at_bounds(axis).into_iter().zip(geometry.no_slip[axis]);
+            let slipping = ends
+                .zip(["lower", "upper"])
+                .filter(|((speed, is_wall), _)| *is_wall && *speed > SLIP);
+            warnings.extend(slipping.map(|((speed, _), side)| {
                 format!(
-                    "`no_slip` puts the {} bound of {} at rest, but the data there has {:.0}% of its rms speed; \
+                    "`no_slip` puts the {side} bound of {} at rest, but the data there has {:.0}% of its rms speed; \
                      check `no_slip` and `bounds`",
-                    ["lower", "upper"][side],
                     AXES[axis],
-                    100.0 * speeds[axis][side]
+                    100.0 * speed
                 )
             }));
         }
-        let is_at_rest = speeds.map(|ends| ends.map(|speed| speed < 0.1 * SLIP));
-        let placement =
-            Placement { geometry, scattered: None, has_gaps: grid.has_gaps, is_at_rest };
+        let placement = Placement { geometry, scattered: None, has_gaps: grid.has_gaps };
         Ok((placement, is_first.then_some(Snapshot::Grid(grid))))
     }
 
@@ -171,8 +167,7 @@ impl Placement {
             .with_bounds(settings.bounds)?;
         points.bounds = geometry.bounds;
         let scattered = Some(points.positions().len());
-        let placement =
-            Placement { geometry, scattered, has_gaps: true, is_at_rest: Default::default() };
+        let placement = Placement { geometry, scattered, has_gaps: true };
         Ok((placement, Some(Snapshot::Scattered(points))))
     }
 

@@ -109,15 +109,6 @@ impl Recording {
         self.0.placement.nodes()
     }
 
-    /// The bounds on which the data is at rest, unless the case has `no_slip`.
-    pub(crate) fn undeclared_walls(&self) -> [[bool; 2]; 3] {
-        if self.0.settings.no_slip.is_empty() {
-            self.0.placement.is_at_rest
-        } else {
-            Default::default()
-        }
-    }
-
     /// The worst that the interpolants of any snapshot have found so far.
     pub(crate) fn worst_findings(&self) -> Findings {
         *lock(&self.0.worst)

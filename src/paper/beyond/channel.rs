@@ -11,15 +11,15 @@ use crate::paper::estimate::{Answer, Estimate};
 use crate::{Axis, Cloud, Flow, Grid, Integrator, Interpolation, Particle, Simulation, Vector3};
 
 /// The cells along x, y and z.
-const CELLS: [usize; 3] = [16, 16, 16];
+const CELLS: [usize; 3] = [16, 24, 16];
 /// How strongly the cells shrink towards the walls.
 const STRETCH: f64 = 1.2;
 /// Particles are counted within this distance of a wall.
 const LAYER: f64 = 0.02;
-const STOKES: [f64; 3] = [0.0, 0.03, 0.3];
+const STOKES: [f64; 3] = [0.0, 0.3, 1.0];
 const STEP: f64 = 0.05;
-/// The run, and its second half, over which the frames are averaged.
 const STEPS: u64 = 600;
+/// They are spread over the second half of the run.
 const FRAMES: u64 = 10;
 /// A run whose uniform layer has a wider relative interval than this is too small to tell anything.
 const RESOLUTION: f64 = 0.2;
@@ -150,10 +150,7 @@ impl Channel {
             flows.iter().map(|(_, _, flow)| run(flow)).collect::<Result<_>>()?;
 
         let comparisons = (flows.len() - 1) * (STOKES.len() - 1);
-        let row = |((scheme, is_staggered, flow), kinds): (
-            &(String, bool, Arc<dyn Flow>),
-            &Vec<Vec<f64>>,
-        )| {
+        let row = |((scheme, is_staggered, flow), kinds): (&Candidate, &Vec<Vec<f64>>)| {
             let change = |(own, truth): (&Vec<f64>, &Vec<f64>)| {
                 let differences = own.iter().zip(truth).map(|(own, truth)| own - truth);
                 Estimate::mean_of(differences).over(Estimate::mean_of(truth.iter().copied()).value)

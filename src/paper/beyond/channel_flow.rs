@@ -1,4 +1,4 @@
-//! A steady flow between walls at y = ±1, in closed form: a parabolic stream with oblique rolls and streaks.
+//! A steady flow between walls at y = ±1, in closed form: the stream 1 − y⁴, with oblique rolls and streaks.
 //!
 //! It is divergence-free and at rest on the walls, so near them the velocity along a wall grows with the
 //! distance, and that towards it with its square, as in any real channel.
@@ -31,11 +31,12 @@ impl ChannelFlow {
     }
 }
 
-/// A roll has v = a (1 − y²)² cos θ, and along its wave vector the velocity that makes up for ∂v/∂y. A
+/// A roll has v = a (1 − y⁴)² cos θ, and along its wave vector the velocity that makes up for ∂v/∂y. A
 /// streak runs across that vector, and so has no divergence.
 #[inline(always)]
 fn velocity<T: Real>(Vec3([x, y, z]): Vec3<T>) -> Vec3<T> {
-    let profile = T::splat(1.0) - y * y;
+    let cube = y * y * y;
+    let profile = T::splat(1.0) - cube * y;
     let mut velocity = Vec3([profile, T::zero(), T::zero()]);
     for &[along_x, along_z, along_y, phase, roll, streak] in &MODES {
         let wave = [along_x / ChannelFlow::PERIODS[0], along_z / ChannelFlow::PERIODS[1]];
@@ -43,7 +44,7 @@ fn velocity<T: Real>(Vec3([x, y, z]): Vec3<T>) -> Vec3<T> {
         let turns = x.scale(wave[0]) + y.scale(along_y) + z.scale(wave[1]) + T::splat(phase);
         let (sine, cosine) = turns.sin_cos_turns();
         let normal = (profile * profile * cosine).scale(roll);
-        let along = ((profile * y * sine).scale(4.0 * roll / TAU) - normal.scale(along_y))
+        let along = ((profile * cube * sine).scale(8.0 * roll / TAU) - normal.scale(along_y))
             .scale(1.0 / length);
         let across = (profile * sine).scale(streak);
         let [cx, cz] = [wave[0] / length, wave[1] / length];
