@@ -68,7 +68,7 @@ impl Inspection {
     /// `[flow]`, and the first `interpolation` if there is one.
     pub fn of(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let FlowOnly { flow, interpolation, shape, lines } = FlowOnly::read(path)?;
+        let FlowOnly { flow, interpolation, shape, lines, viscosity } = FlowOnly::read(path)?;
         let snapshot = flow.snapshot()?;
         let recording = flow.recording();
         let findings = flow.findings(interpolation, shape)?;

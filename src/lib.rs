@@ -88,8 +88,8 @@ pub use integrator::{Integrator, Stage};
 pub use interpolation::{Interpolant, Interpolation};
 pub use nalgebra::{self, Matrix3, UnitQuaternion, Vector3};
 pub use numeric::{Fraction, Simd};
-pub use particle::{Force, Particle, Quantity, Shape, Surroundings};
-pub use simulation::{Boundary, Cloud, Impact, Lyapunov, Simulation, Status, Trajectories};
+pub use particle::{DragLaw, Force, Particle, Quantity, Shape, Surroundings};
+pub use simulation::{Boundary, Cloud, Impact, Lyapunov, Sample, Simulation, Status, Trajectories};
 
 /// Runs the README's example with the other doctests.
 #[cfg(doctest)]

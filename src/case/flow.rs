@@ -43,7 +43,11 @@ const FILE_KEYS: [&str; 23] = [
 ];
 
 pub(super) fn keys() -> Vec<&'static str> {
-    [&ANALYTIC_KEYS[..], &SERIES_KEYS, &FILE_KEYS, &super::walls::KEYS].concat()
+    [&ANALYTIC_KEYS[..], &SERIES_KEYS, &FILE_KEYS, &super::walls::KEYS, &["viscosity"]].concat()
+}
+
+pub(super) fn viscosity(section: &Section) -> Result<Option<f64>> {
+    section.locate(section.get("viscosity")?.map(|given| positive("viscosity", given)).transpose())
 }
 
 /// The most snapshots to take of an analytic flow.
@@ -236,6 +240,15 @@ impl CaseFlow {
 
     pub(super) fn last_time(&self) -> f64 {
         self.series().last().copied().unwrap_or(0.0)
+    }
+
+    /// The time that is nearest to `time`, of those at which it is known.
+    pub(super) fn nearest_time(&self, time: f64) -> f64 {
+        if self.series().is_empty() {
+            time
+        } else {
+            time.clamp(self.first_time(), self.last_time())
+        }
     }
 
     pub(super) fn check_times(&self, start: f64, end: f64) -> Result<()> {

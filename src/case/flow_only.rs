@@ -14,6 +14,7 @@ pub(crate) struct FlowOnly {
     /// The first that a case names, or else the plainest that suits the flow. `None` is the exact flow.
     pub interpolation: Option<Interpolation>,
     pub shape: Option<f64>,
+    pub viscosity: Option<f64>,
     /// The lines of a case's `[flow]`.
     pub lines: Option<Vec<String>>,
 }
@@ -30,7 +31,13 @@ impl FlowOnly {
             return with_sections(&text, path, |top| Self::from_sections(top, path));
         }
         let flow = CaseFlow::Files(FlowFile::new(path).open()?);
-        Ok(FlowOnly { interpolation: plainest(&flow), flow, shape: None, lines: None })
+        Ok(FlowOnly {
+            interpolation: plainest(&flow),
+            flow,
+            shape: None,
+            viscosity: None,
+            lines: None,
+        })
     }
 
     fn from_sections(top: &Section, path: &Path) -> Result<Self> {
@@ -42,6 +49,12 @@ impl FlowOnly {
         method.as_ref().unwrap_or(&section).locate(flow.check_scheme(interpolation))?;
         let is_shaped = interpolation.is_some_and(Interpolation::has_shape);
         let shape = method::shape(method.as_ref().filter(|_| is_shaped), interpolation.as_slice())?;
-        Ok(FlowOnly { flow, interpolation, shape, lines: Some(section.lines()) })
+        Ok(FlowOnly {
+            flow,
+            interpolation,
+            shape,
+            viscosity: flow::viscosity(&section)?,
+            lines: Some(section.lines()),
+        })
     }
 }

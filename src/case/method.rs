@@ -62,7 +62,8 @@ pub(super) fn is_stiff(particle: &Particle, step: f64) -> bool {
 }
 
 pub(super) fn default_integrator(particles: &[Particle], step: f64) -> Integrator {
-    if particles.iter().any(|particle| is_stiff(particle, step)) {
+    if particles.iter().any(|particle| is_stiff(particle, step) || particle.feels_more_than_drag())
+    {
         Integrator::exponential_for(particles)
     } else {
         usual_integrator()

@@ -23,6 +23,7 @@ mod reader;
 mod released;
 mod remarks;
 mod shard;
+mod sizes;
 mod species;
 mod start_file;
 mod tolerances;
@@ -33,17 +34,18 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
+pub(crate) use crate::io::particles::OutputField;
 use crate::{Bounded, Flow, Particle, Simd};
 pub(crate) use flow::CaseFlow;
 pub(crate) use flow_only::FlowOnly;
 pub use method::Method;
 pub(crate) use method::{interpolation_name, usual_integrator};
-pub(crate) use output::{Output, OutputField, OutputFormat};
+pub(crate) use output::{Output, OutputFormat};
 use reader::{Key, Section, Source};
 pub use released::*;
 pub(crate) use remarks::Remarks;
 pub use shard::Shard;
-use species::Species;
+pub(crate) use species::Species;
 use tolerances::Tolerances;
 use walls::CaseWalls;
 
@@ -59,6 +61,7 @@ pub struct Case {
     text: String,
     pub(crate) keys: Vec<Key>,
     pub(crate) flow: CaseFlow,
+    pub(crate) viscosity: Option<f64>,
     pub(crate) walls: CaseWalls,
     pub(crate) species: Vec<Species>,
     methods: Vec<Method>,
@@ -136,9 +139,11 @@ impl Case {
         // All that is quick to check comes before the flow is loaded.
         let output = output_section.map(|section| Output::read(&section, folder)).transpose()?;
         let tolerances = Tolerances::read(top.section("compare", tolerances::KEYS)?.as_ref())?;
-        let species = (0..species_sections.len())
-            .map(|index| Species::read(&species_sections, index, folder));
-        let mut species = species.collect::<Result<Vec<_>>>()?;
+        let viscosity = flow::viscosity(&flow_section)?;
+        let mut species = Vec::new();
+        for index in 0..species_sections.len() {
+            species.extend(Species::read(&species_sections, index, folder, viscosity)?);
+        }
         if species.is_empty() {
             return Err(top.lacks("particles"));
         }
@@ -162,7 +167,8 @@ impl Case {
         let mut warnings =
             flow.recording().map(|files| files.warnings().to_vec()).unwrap_or_default();
         warnings.extend(walls.warnings.clone());
-        for (kind, section) in species.iter().zip(&species_sections) {
+        for kind in &species {
+            let section = &species_sections[kind.section];
             kind.check_inside(section, &walls)?;
             warnings.extend(kind.check_release(section, start, end, steps[0])?);
         }
@@ -184,10 +190,17 @@ impl Case {
                 let integrator =
                     named.clone().unwrap_or_else(|| method::default_integrator(&particles, step));
                 let method = Method::new(*scheme, integrator, step);
-                notes.extend(warnings::about_default(&method).filter(|_| named.is_none()));
+                notes.extend(
+                    warnings::about_default(&method, &particles).filter(|_| named.is_none()),
+                );
                 methods.push(method);
             }
         }
+        let derived = species.iter().filter(|kind| !species_sections[kind.section].has("stokes"));
+        let derived = derived.filter(|kind| kind.own_particles().is_empty());
+        notes.extend(
+            derived.map(|kind| format!("{}: stokes = {:.6e}", kind.name, kind.particle.stokes())),
+        );
         notes.dedup();
         Ok(Case {
             path: path.to_owned(),
@@ -196,6 +209,7 @@ impl Case {
             names_integrator: pairs[0].1.is_some(),
             methods,
             flow,
+            viscosity,
             walls,
             species,
             shape,
@@ -293,6 +307,13 @@ impl Case {
     pub(crate) fn differs_only_in_methods(&self, other: &Case) -> bool {
         let matters = |key: &&Key| !key.path.starts_with("method.");
         self.keys.iter().filter(matters).eq(other.keys.iter().filter(matters))
+    }
+
+    /// The same case, going on for `steps` of its first method, or for as long as its flow is known.
+    pub(crate) fn prolonged(mut self, steps: u64) -> Self {
+        let wanted = self.start + steps as f64 * self.methods[0].step;
+        self.end = self.flow.nearest_time(wanted);
+        self
     }
 
     pub(crate) fn is_backward(&self) -> bool {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::reader::Section;
 use crate::error::{Error, Result, choose, not_negative};
+use crate::io::particles::OutputField;
 
 pub(super) const KEYS: &[&str] = &["path", "every", "checkpoint", "fields"];
 
@@ -25,12 +26,6 @@ pub(crate) struct Output {
     pub fields: Vec<OutputField>,
 }
 
-/// Columns that are written only if they are asked for.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum OutputField {
-    Impact,
-}
-
 impl Output {
     pub(super) fn read(section: &Section, folder: &Path) -> Result<Self> {
         let path = folder.join(section.need::<String>("path")?);
@@ -49,9 +44,7 @@ impl Output {
                 "it must be at least 1; leave it out for the last state only",
             )));
         }
-        let field = |name: &String| {
-            section.locate(choose("fields", name, [("impact", OutputField::Impact)]))
-        };
+        let field = |name: &String| section.locate(choose("fields", name, OutputField::ALL));
         let names: Vec<String> = section.get("fields")?.unwrap_or_default();
         Ok(Output {
             fields: names.iter().map(field).collect::<Result<_>>()?,

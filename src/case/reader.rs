@@ -225,6 +225,10 @@ impl<'a> Section<'a> {
         self.value(key).is_some()
     }
 
+    pub(super) fn is_table(&self, key: &str) -> bool {
+        self.value(key).is_some_and(|value| value.get_ref().as_table().is_some())
+    }
+
     /// An error at the line of `key`, or at the section's if it has no such key.
     pub(super) fn error(&self, key: &str, cause: impl std::fmt::Display) -> Error {
         self.source.error(&self.value(key).map_or(self.span.clone(), Spanned::span), cause)

@@ -8,9 +8,11 @@ use nalgebra::Vector3;
 use toml::de::DeValue;
 
 use super::reader::{FromToml, PerAxis, Section};
+use super::sizes::{Kind, Recipe};
 use super::start_file::StartFile;
 use super::{Case, CaseFlow, CaseWalls};
 use crate::error::{Error, Result, choose};
+use crate::io::particles::Size;
 use crate::simulation::{Orientation, turn_to_axis};
 use crate::{Cloud, Particle, Status};
 
@@ -26,6 +28,11 @@ pub(super) const KEYS: &[&str] = &[
     "gravity",
     "radius",
     "release",
+    "name",
+    "density_ratio",
+    "drag",
+    "history",
+    "inertial_torque",
 ];
 
 /// The most particles that all shards together may have.
@@ -41,8 +48,13 @@ enum Start {
 /// Particles of one kind, and where they start.
 #[derive(Clone, Debug)]
 pub(crate) struct Species {
+    pub name: String,
+    /// The number of its section, which a list of sizes shares among several.
+    pub(super) section: usize,
+    recipe: Recipe,
     /// If each has a size of its own, this is the one that relaxes fastest.
     pub particle: Particle,
+    /// One for each particle of a start file, or the classes of a distribution, which they take in turn.
     own_particles: Arc<Vec<Particle>>,
     pub count: u64,
     pub seed: u64,
@@ -79,24 +91,55 @@ fn release(section: &Section) -> Result<Option<(f64, f64)>> {
 }
 
 impl Species {
-    /// `sections` are all of the case's, of which this is number `index`.
-    pub(super) fn read(sections: &[Section], index: usize, folder: &Path) -> Result<Self> {
+    /// `sections` are all of the case's, of which this is number `index`. A list of sizes makes a species of each.
+    pub(super) fn read(
+        sections: &[Section],
+        index: usize,
+        folder: &Path,
+        viscosity: Option<f64>,
+    ) -> Result<Vec<Self>> {
         let section = &sections[index];
         let name = section.get::<String>("file")?;
         if name.is_some() {
             section.refuse(&["count", "box"], "`file`")?;
         }
         let file = name.map(|name| StartFile::read(sections, index, folder, &name)).transpose()?;
-        let size = file.as_ref().and_then(|file| file.sizes.first().copied());
-        let has_stokes = size.is_some_and(|size| size.stokes.is_some());
-        let stokes = if has_stokes {
-            section.get("stokes")?.unwrap_or(0.0)
-        } else {
-            section.need("stokes")?
+        let kinds = Kind::read(section, viscosity)?;
+        let given = section.get::<String>("name")?;
+        let species = |kind: &Kind| {
+            let name = match &given {
+                Some(given) if kinds.len() == 1 => given.clone(),
+                Some(given) => format!("{given}, {}", kind.recipe.name()),
+                None => kind.recipe.name(),
+            };
+            Self::of_kind(section, index, name, kind, file.clone())
         };
-        let particle = Particle::spheroid(stokes, section.get("aspect_ratio")?.unwrap_or(1.0));
-        let gravity: [f64; 3] = section.get("gravity")?.unwrap_or_default();
-        let radius = section.get("radius")?.unwrap_or(0.0);
+        kinds.iter().map(species).collect()
+    }
+
+    fn of_kind(
+        section: &Section,
+        index: usize,
+        name: String,
+        kind: &Kind,
+        file: Option<StartFile>,
+    ) -> Result<Self> {
+        let Kind { recipe, classes } = kind;
+        let size = file.as_ref().and_then(|file| file.sizes.first().copied());
+        if size.is_some() && !classes.is_empty() {
+            return Err(section.error(
+                "file",
+                "the start file gives the sizes, so they can have no distribution; remove one",
+            ));
+        }
+        let classes = classes.iter().map(|&size| recipe.particle(size)).collect::<Result<Vec<_>>>();
+        let classes = section.locate(classes)?;
+        let particle = match (classes.first(), size) {
+            (Some(first), _) => *first,
+            // This one only stands in until the file's units are known.
+            (None, Some(_)) => Particle::sphere(0.0)?,
+            (None, None) => section.locate(recipe.particle(Size::default()))?,
+        };
         let velocity: String = section.get("initial_velocity")?.unwrap_or("rest".to_owned());
         let region = section.section("box", &["center", "width"])?.map(|region| -> Result<_> {
             let (center, PerAxis(widths)): ([f64; 3], PerAxis<f64>) =
@@ -105,12 +148,13 @@ impl Species {
             Ok((center.into(), widths.into()))
         });
         let mut species = Species {
-            particle: section.locate(
-                particle.and_then(|kind| kind.with_gravity(gravity.into())?.with_radius(radius)),
-            )?,
+            name,
+            section: index,
+            recipe: recipe.clone(),
+            particle,
             release: release(section)?,
             count: 0,
-            own_particles: Arc::default(),
+            own_particles: Arc::new(classes),
             orientation: section.get("orientation")?,
             seed: section.get("seed")?.unwrap_or(1),
             start: Start::Random(region.transpose()?),
@@ -121,7 +165,8 @@ impl Species {
             ))?,
         };
         let Some(mut file) = file else {
-            return section.locate(species.set_count(section.need("count")?)).map(|()| species);
+            section.locate(species.set_count(section.need("count")?))?;
+            return species.take_sizes().map(|()| species);
         };
         if file.origin.has_velocities && species.moves_with_fluid {
             let fix = "remove its columns vx, vy and vz, or `initial_velocity`";
@@ -135,7 +180,8 @@ impl Species {
             section.refuse(&["orientation"], "a start file that has orientations of its own")?;
         }
         let columns = [
-            ("stokes", has_stokes),
+            ("stokes", size.is_some_and(|size| size.stokes.is_some())),
+            ("radius", size.is_some_and(|size| size.radius.is_some())),
             ("aspect_ratio", size.is_some_and(|size| size.aspect_ratio.is_some())),
         ];
         for (key, _) in columns.into_iter().filter(|(key, is_there)| *is_there && section.has(key))
@@ -150,8 +196,11 @@ impl Species {
     }
 
     fn take_sizes(&mut self) -> Result<()> {
-        let Start::File(file) = &self.start else { return Ok(()) };
-        self.own_particles = Arc::new(file.particles(&self.particle)?);
+        if let Start::File(file) = &self.start
+            && !file.sizes.is_empty()
+        {
+            self.own_particles = Arc::new(file.particles(&self.recipe)?);
+        }
         let stiffness = |particle: &Particle| {
             if particle.is_tracer() { 0.0 } else { 1.0 / particle.sliding_time() }
         };
@@ -168,7 +217,38 @@ impl Species {
         self.take_sizes()
     }
 
-    /// One for each particle of a start file that gives them sizes of their own, and otherwise none.
+    /// The particle at each of `places`, or none if all are alike.
+    pub(crate) fn particles_at(&self, places: Range<u64>) -> Vec<Particle> {
+        let count = self.own_particles.len() as u64;
+        // This order spreads any run of particles evenly over the classes of a distribution.
+        let is_coprime = |stride: &u64| {
+            (2..=count)
+                .all(|factor| !count.is_multiple_of(factor) || !stride.is_multiple_of(factor))
+        };
+        let stride = if self.has_listed_sizes() {
+            1
+        } else {
+            (count * 618 / 1000..).find(is_coprime).unwrap_or(1)
+        };
+        places
+            .take_while(|_| count > 0)
+            .map(|place| self.own_particles[(place % count * stride % count) as usize])
+            .collect()
+    }
+
+    fn has_listed_sizes(&self) -> bool {
+        matches!(&self.start, Start::File(file) if !file.sizes.is_empty())
+    }
+
+    /// Of all its sizes, the one that reaches furthest.
+    fn largest(&self) -> &Particle {
+        self.own_particles
+            .iter()
+            .max_by(|a, b| a.reach().1.total_cmp(&b.reach().1))
+            .unwrap_or(&self.particle)
+    }
+
+    /// Every size that its particles have, if they have sizes of their own, and otherwise none.
     pub(crate) fn own_particles(&self) -> &[Particle] {
         &self.own_particles
     }
@@ -205,6 +285,27 @@ impl Species {
             let own =
                 origin.warnings.iter().chain((![0.0, start].contains(time)).then_some(&elsewhen));
             warnings.extend(own.map(|warning| format!("{}: {warning}", path.display())));
+        }
+        if let Start::File(file) = &self.start
+            && self.particle.has_history()
+            && file.origin.case.is_some()
+        {
+            warnings.push(format!(
+                "{}: it does not hold the particles' history, so they start as if just released; \
+                 to go on exactly, extend the run that wrote it",
+                file.path.display()
+            ));
+        }
+        if let Some(ratio) = self
+            .particle
+            .density_ratio()
+            .filter(|&ratio| ratio < 100.0 && !self.particle.is_sphere())
+        {
+            warnings.push(format!(
+                "the added mass of a spheroid is not modelled, which at `density_ratio` = {ratio} \
+                 changes its acceleration by about {:.0}%",
+                150.0 / ratio
+            ));
         }
         let listed = self.listed().is_some_and(|cloud| !cloud.orientations().is_empty());
         if self.particle.is_sphere() && (listed || self.orientation.is_some()) {
@@ -250,7 +351,12 @@ impl Species {
     }
 
     pub(super) fn check_inside(&self, section: &Section, walls: &CaseWalls) -> Result<()> {
-        let (least, greatest) = self.particle.reach();
+        let least = if self.has_listed_sizes() {
+            self.particle.reach().0
+        } else {
+            self.largest().reach().0
+        };
+        let greatest = self.largest().reach().1;
         if crate::flow::check_bounds(walls.room(greatest)).is_err() {
             return Err(section
                 .error("radius", "the particles do not fit between the walls; lower `radius`"));
@@ -290,7 +396,7 @@ impl Species {
                 ..file.cloud.select(places.start as usize..places.end as usize)
             },
             Start::Random(region) => {
-                let extents = case.walls.whole_domain(&case.flow, &self.particle)?;
+                let extents = case.walls.whole_domain(&case.flow, self.largest())?;
                 let (center, widths) = region.unwrap_or((
                     extents.map(|(low, high)| low.midpoint(high)).into(),
                     extents.map(|(low, high)| high - low).into(),

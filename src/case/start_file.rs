@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::flow::CaseFlow;
 use super::reader::Section;
+use super::sizes::Recipe;
 use crate::error::{Error, Result};
 use crate::io::particles::{Origin, Size, read_with_origin};
 use crate::io::units::{Dimension, Said};
@@ -15,7 +16,7 @@ pub(super) struct StartFile {
     pub path: PathBuf,
     pub cloud: Arc<Cloud>,
     pub time: f64,
-    /// One for each particle, if the file has a column `stokes` or `aspect_ratio`.
+    /// One for each particle, if the file has a column `stokes`, `radius` or `aspect_ratio`.
     pub sizes: Arc<Vec<Size>>,
     pub origin: Origin,
 }
@@ -50,17 +51,15 @@ impl StartFile {
         Ok(StartFile { path, cloud: Arc::new(cloud), time, sizes: Arc::new(sizes), origin })
     }
 
-    /// Each particle as `usual`, but with its own size.
-    pub(super) fn particles(&self, usual: &Particle) -> Result<Vec<Particle>> {
-        let ratio = |size: &Size| size.aspect_ratio.unwrap_or(usual.aspect_ratio());
+    /// Each particle by `recipe`, but with its own size.
+    pub(super) fn particles(&self, recipe: &Recipe) -> Result<Vec<Particle>> {
+        let ratio = |size: &Size| size.aspect_ratio.or(recipe.size.aspect_ratio).unwrap_or(1.0);
         // All particles of a species turn, or none does. So a sphere among spheroids is all but one.
         let has_spheroids = self.sizes.iter().any(|size| ratio(size) != 1.0);
         let particle = |(size, id): (&Size, &u64)| {
             let ratio =
                 if has_spheroids && ratio(size) == 1.0 { 1.0_f64.next_up() } else { ratio(size) };
-            let particle = Particle::spheroid(size.stokes.unwrap_or(usual.stokes()), ratio);
-            let particle = particle
-                .and_then(|kind| kind.with_gravity(usual.gravity())?.with_radius(usual.radius()));
+            let particle = recipe.particle(Size { aspect_ratio: Some(ratio), ..*size });
             particle.map_err(|error| {
                 Error::file(&self.path, format_args!("for particle {id}, {error}"))
             })
@@ -75,7 +74,7 @@ impl StartFile {
         let cloud = Arc::make_mut(&mut self.cloud);
         for (column, text) in units.iter() {
             let dimension = match *column {
-                "x" | "y" | "z" => Dimension::Length,
+                "x" | "y" | "z" | "radius" => Dimension::Length,
                 "vx" | "vy" | "vz" => Dimension::Speed,
                 "time" | "release" | "stokes" => Dimension::Time,
                 _ => continue,
@@ -110,6 +109,11 @@ impl StartFile {
             let axis =
                 column.bytes().last().map_or(0, |letter| usize::from(letter.saturating_sub(b'x')));
             match (*column, dimension) {
+                ("radius", _) => {
+                    let radii =
+                        Arc::make_mut(&mut self.sizes).iter_mut().flat_map(|size| &mut size.radius);
+                    radii.for_each(|radius| *radius *= factor)
+                }
                 (_, Dimension::Length) => {
                     cloud.positions.iter_mut().for_each(|position| position[axis] *= factor)
                 }

@@ -4,8 +4,16 @@ use super::method::{is_stiff, usual_integrator};
 use super::{Case, Method};
 
 /// Says so if the default is not the usual one.
-pub(super) fn about_default(Method { integrator, step, .. }: &Method) -> Option<String> {
+pub(super) fn about_default(
+    Method { integrator, step, .. }: &Method,
+    particles: &[crate::Particle],
+) -> Option<String> {
     let usual = usual_integrator();
+    if particles.iter().any(crate::Particle::feels_more_than_drag) {
+        return Some(format!(
+            "integrator: {integrator}, since the particles feel more than Stokes drag"
+        ));
+    }
     (*integrator != usual).then(|| {
         format!(
             "integrator: {integrator}, since `step` = {step} is above the particles' relaxation time, \

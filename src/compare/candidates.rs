@@ -26,7 +26,7 @@ impl Case {
 
     /// The method that stands in for the truth: RK4 with a tenth of the shortest step, or less if
     /// it needs that to be stable. Where that would be under a hundredth, EXP3 takes a hundredth,
-    /// or EXP2 for spheroids.
+    /// or EXP2 for spheroids. Spheres that feel more than Stokes drag get EXP2 with a fortieth.
     ///
     /// An analytic flow is exact. A grid gets the quintic B-spline, or TP3 if it has missing data, and a
     /// staggered one whose cells keep their volume gets spline2.
@@ -36,6 +36,9 @@ impl Case {
         let scheme = self.flow.recording().and_then(|_| self.best_schemes().first().copied());
         let method = Method::new(scheme, Integrator::rk4(), shortest / 10.0);
         match self.longest_stable_step(&method) / 2.0 {
+            _ if self.particles().iter().any(|particle| particle.has_fluid_inertia()) => {
+                Method::new(scheme, Integrator::exp2(), shortest / 40.0)
+            }
             stable if stable >= shortest / 100.0 => {
                 Method { step: method.step.min(stable), ..method }
             }
@@ -59,6 +62,8 @@ impl Case {
         let particles = self.particles();
         let mut integrators = vec![Integrator::cp2(), Integrator::exponential_for(&particles)];
         integrators.extend(Some(own.integrator.clone()).filter(|own| !integrators.contains(own)));
+        integrators
+            .retain(|integrator| particles.iter().all(|particle| integrator.supports(particle)));
         let span = (self.end() - self.start()).abs();
         let factors = [4.0, 2.0, 1.0, 0.5].into_iter();
         let steps =

@@ -109,6 +109,32 @@ impl Batch {
         (fluid.velocity.0.into(), Matrix3::from_fn(|row, column| fluid.gradient[row][column]))
     }
 
+    /// The derivatives in time of the velocity and of its gradient, at one point.
+    pub(crate) fn rate_at_point(
+        flow: &dyn Flow,
+        position: Vector3<f64>,
+        time: f64,
+        during: [f64; 2],
+    ) -> (Vector3<f64>, Matrix3<f64>) {
+        let mut batch =
+            Batch { time, lanes: 1, with_gradient: true, ..Batch::new(Simd::default()) };
+        store(Vec3(position.into()), &mut batch.position, 0);
+        flow.sample_rate(&mut batch, during);
+        let fluid = batch.fluid::<f64>(0, true);
+        (fluid.velocity.0.into(), Matrix3::from_fn(|row, column| fluid.gradient[row][column]))
+    }
+
+    /// The derivative in time of the velocities that it holds, which are of `flow`.
+    pub(crate) fn rate(&self, flow: &dyn Flow, during: [f64; 2]) -> Components {
+        let mut batch = Batch { with_gradient: false, ..*self };
+        flow.sample_rate(&mut batch, during);
+        batch.velocity
+    }
+
+    pub(crate) fn velocities(&self) -> &Components {
+        &self.velocity
+    }
+
     /// The fluid at many points, with the widest vectors.
     pub(crate) fn at_points(
         flow: &dyn Flow,
@@ -153,8 +179,35 @@ impl Batch {
         self.time
     }
 
-    /// Fills in the weighted sum of several flows.
-    pub(super) fn fill_with_sum<'a>(&mut self, terms: impl Iterator<Item = (f64, &'a dyn Flow)>) {
+    /// Fills in the derivative in time of what `sample` fills in, by a central difference.
+    pub(super) fn fill_with_difference(
+        &mut self,
+        sample: impl Fn(&mut Batch),
+        [start, end]: [f64; 2],
+    ) {
+        let time = self.time;
+        let offset = (1e-3 * (end - start).abs()).max(1e-12 * time.abs());
+        let weight = 1.0 / ((time + offset) - (time - offset));
+        let at = |other: f64| {
+            let sample = &sample;
+            move |batch: &mut Batch| {
+                batch.time = other;
+                sample(batch);
+            }
+        };
+        self.fill_with_sum([(weight, at(time + offset)), (-weight, at(time - offset))].into_iter());
+        self.time = time;
+    }
+
+    pub(crate) fn fill_with_zeros(&mut self) {
+        self.fill_with_sum(std::iter::empty::<(f64, fn(&mut Batch))>());
+    }
+
+    /// Fills in the weighted sum of what several functions fill in.
+    pub(super) fn fill_with_sum(
+        &mut self,
+        terms: impl Iterator<Item = (f64, impl Fn(&mut Batch))>,
+    ) {
         let is_one_point = self.lanes == 1;
         let add = |sum: &mut Components, term: &Components, weight: f64| {
             if is_one_point {
@@ -168,8 +221,8 @@ impl Batch {
         let zeros = [[0.0; MAX_LANES]; 3];
         let mut velocity = zeros;
         let mut gradient = self.with_gradient.then_some([zeros; 3]);
-        for (weight, flow) in terms {
-            flow.sample(self);
+        for (weight, sample) in terms {
+            sample(self);
             add(&mut velocity, &self.velocity, weight);
             gradient
                 .iter_mut()
@@ -298,12 +351,19 @@ impl<F: Fill, const GRADIENT: bool> Kernel for Filling<'_, F, GRADIENT> {
     }
 }
 
-/// Implements [`Flow`] for a [`Fill`], or for a type that fills a batch in some other way.
+/// Implements [`Flow`] for a [`Fill`], or for a type that fills a batch in some other way. It is steady,
+/// unless it says how to fill in its `rate`.
 macro_rules! flow_from_formula {
     ($name:ty) => {
         $crate::flow::flow_from_formula!($name, |flow, batch| batch.fill(flow));
     };
     ($name:ty, |$flow:ident, $batch:ident| $fill:expr $(, $domain:expr, $grid_axes:expr)?) => {
+        $crate::flow::flow_from_formula!(
+            $name, |$flow, $batch| $fill $(, $domain, $grid_axes)?;
+            rate: |_, batch: &mut $crate::flow::Batch, _| batch.fill_with_zeros()
+        );
+    };
+    ($name:ty, |$flow:ident, $batch:ident| $fill:expr $(, $domain:expr, $grid_axes:expr)?; rate: $rate:expr) => {
         impl $crate::Flow for $name {
             fn velocity(&self, position: $crate::Vector3<f64>, time: f64) -> $crate::Vector3<f64> {
                 $crate::flow::Batch::at_point(self, position, time, false).0
@@ -317,6 +377,11 @@ macro_rules! flow_from_formula {
             fn sample(&self, $batch: &mut $crate::flow::Batch) {
                 let $flow = self;
                 $fill
+            }
+
+            fn sample_rate(&self, batch: &mut $crate::flow::Batch, during: [f64; 2]) {
+                let rate: fn(&Self, &mut $crate::flow::Batch, [f64; 2]) = $rate;
+                rate(self, batch, during);
             }
 
             $(fn domain(&self) -> $crate::Domain {

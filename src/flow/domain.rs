@@ -93,6 +93,10 @@ impl Flow for Bounded {
     fn sample(&self, batch: &mut Batch) {
         self.flow.sample(batch);
     }
+
+    fn sample_rate(&self, batch: &mut Batch, during: [f64; 2]) {
+        self.flow.sample_rate(batch, during);
+    }
 }
 
 impl std::fmt::Debug for Bounded {

@@ -79,6 +79,12 @@ pub trait Flow: Send + Sync {
     fn sample(&self, batch: &mut Batch) {
         batch.fill_pointwise(self);
     }
+
+    /// The same for the derivative in time. Where that jumps, it is the one within the step `during`.
+    #[doc(hidden)]
+    fn sample_rate(&self, batch: &mut Batch, during: [f64; 2]) {
+        batch.fill_with_difference(|batch| self.sample(batch), during);
+    }
 }
 
 /// The derivative of `function` along `axis`.
@@ -110,6 +116,10 @@ impl<F: Flow + ?Sized> Flow for Arc<F> {
 
     fn sample(&self, batch: &mut Batch) {
         F::sample(self, batch);
+    }
+
+    fn sample_rate(&self, batch: &mut Batch, during: [f64; 2]) {
+        F::sample_rate(self, batch, during);
     }
 
     fn grid_axes(&self) -> Option<&[Axis; 3]> {

@@ -181,21 +181,44 @@ struct Blend {
 }
 
 impl Blend {
+    fn sampler(&self, index: usize) -> impl Fn(&mut Batch) {
+        let flow = &self.flows[index.saturating_sub(self.first).min(self.flows.len() - 1)];
+        |batch| flow.sample(batch)
+    }
+
+    /// The Lagrange weight of snapshot `index`, without the factor of snapshot `left_out`.
+    fn weight(&self, interval: usize, index: usize, left_out: usize, time: f64) -> f64 {
+        let times = &self.clock.times;
+        let others =
+            self.clock.stencil(interval).filter(|other| ![index, left_out].contains(other));
+        others.map(|other| (time - times[other]) / (times[index] - times[other])).product()
+    }
+
     fn fill(&self, batch: &mut Batch) {
         let time = batch.time();
-        let times = &self.clock.times;
         let (interval, share) = self.clock.interval(time);
-        let flow =
-            |index: usize| &*self.flows[index.saturating_sub(self.first).min(self.flows.len() - 1)];
         if !(SAME..=1.0 - SAME).contains(&share) {
-            return flow(interval + usize::from(share > 0.5)).sample(batch);
+            return self.sampler(interval + usize::from(share > 0.5))(batch);
         }
-        let stencil = self.clock.stencil(interval);
-        let weight = |index: usize| {
-            let others = stencil.clone().filter(|&other| other != index);
-            others.map(|other| (time - times[other]) / (times[index] - times[other])).product()
+        let term = |index: usize| (self.weight(interval, index, index, time), self.sampler(index));
+        batch.fill_with_sum(self.clock.stencil(interval).map(term));
+    }
+
+    fn fill_rate(&self, batch: &mut Batch, [start, end]: [f64; 2]) {
+        let time = batch.time();
+        let times = &self.clock.times;
+        let (interval, _) = self.clock.interval(time + 1e-3 * (start.midpoint(end) - time));
+        let slope = |index: usize| {
+            let others = self.clock.stencil(interval).filter(|&other| other != index);
+            others
+                .map(|other| {
+                    self.weight(interval, index, other, time) / (times[index] - times[other])
+                })
+                .sum()
         };
-        batch.fill_with_sum(stencil.clone().map(|index| (weight(index), flow(index))));
+        batch.fill_with_sum(
+            self.clock.stencil(interval).map(|index| (slope(index), self.sampler(index))),
+        );
     }
 }
 
@@ -206,5 +229,6 @@ flow_from_formula!(
         has_gaps: blend.flows.iter().any(|flow| flow.domain().has_gaps),
         ..blend.flows[0].domain()
     },
-    blend.flows[0].grid_axes()
+    blend.flows[0].grid_axes();
+    rate: Blend::fill_rate
 );

@@ -119,4 +119,8 @@ impl Formula for KinematicTurbulence {
     }
 }
 
-flow_from_formula!(KinematicTurbulence);
+flow_from_formula!(
+    KinematicTurbulence,
+    |flow, batch| batch.fill(flow);
+    rate: |flow, batch, during| batch.fill_with_difference(|batch| batch.fill(flow), during)
+);

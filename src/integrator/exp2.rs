@@ -77,7 +77,7 @@ impl<S: Scalar> Exp2<S> {
         let earlier;
         let heading;
         if first {
-            earlier = equilibrium(motion, field, *state, S::zero());
+            earlier = equilibrium(motion, field, *state, S::zero(), None);
             heading = start + motion.by_modes(axis, earlier - start, &self.on_average_to_middle);
         } else {
             earlier = recall(memory, EQUILIBRIUM, M::TURNS);
@@ -88,12 +88,10 @@ impl<S: Scalar> Exp2<S> {
         motion.set_velocities(&mut middle, heading);
         motion.coast(&mut middle, half);
         axis = motion.axis(&middle);
-        // Only a further force looks at these velocities.
-        motion.set_velocities(
-            &mut middle,
-            start + motion.by_modes(axis, earlier - start, &self.at_middle),
-        );
-        let target = equilibrium(motion, field, middle, half);
+        // Only a further force looks at these velocities, and takes them on to the middle.
+        motion.set_velocities(&mut middle, start);
+        let halfway = Some([self.at_middle[0], self.at_middle[1]]);
+        let target = equilibrium(motion, field, middle, half, halfway);
 
         // The gyroscopic force is that of the spin at the middle, which it takes a first guess to find.
         let slip = target - start;
@@ -124,8 +122,9 @@ fn equilibrium<T: Number, const N: usize>(
     field: &mut impl Field<T>,
     mut state: [T; N],
     since_start: T::Scalar,
+    halfway: Option<[T::Scalar; 2]>,
 ) -> Velocities<T> {
-    let fluid = field.around(motion, &state, since_start);
+    let fluid = field.look_up(motion, &state, since_start, halfway);
     motion.equilibrate(&mut state, &fluid);
     motion.velocities(&state)
 }

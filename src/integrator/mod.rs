@@ -6,6 +6,7 @@ mod exp3;
 mod field;
 mod multistep;
 mod runge_kutta;
+mod slip;
 mod splitting;
 mod stepper;
 
@@ -16,6 +17,7 @@ use crate::error::{Error, Result, choose};
 use crate::numeric::Fraction;
 use crate::particle::Particle;
 pub(crate) use field::Field;
+pub(crate) use slip::{FieldApart, Past, SlipMethod, history_force, past_length};
 pub use splitting::Stage;
 pub(crate) use stepper::Stepper;
 
@@ -146,7 +148,8 @@ impl Integrator {
         Integrator { scheme: Scheme::Etd2 }
     }
 
-    /// The exponential midpoint rule. It has order two for any particle and any Stokes number.
+    /// The exponential midpoint rule. It has order two for any particle and any Stokes number. For a sphere
+    /// with added mass, nonlinear drag or history, it solves for the slip, and is stable for any step.
     pub fn exp2() -> Self {
         Integrator { scheme: Scheme::Exp2 }
     }
@@ -157,8 +160,10 @@ impl Integrator {
     }
 
     /// Whether it can move `particle`. `etd2` is for spheres only, and `exp3` for spheres and tracers.
+    /// The history force needs `exp2`.
     pub fn supports(&self, particle: &Particle) -> bool {
         match self.scheme {
+            _ if particle.has_history() => self.scheme == Scheme::Exp2,
             Scheme::Etd2 => particle.is_sphere(),
             Scheme::Exp3 => particle.is_sphere() || particle.is_tracer(),
             _ => true,
@@ -169,13 +174,24 @@ impl Integrator {
         if self.supports(particle) {
             return Ok(());
         }
-        Err(Error::invalid("integrator", self, "that is for spheres only; for spheroids use exp2"))
+        let need = match particle.has_history() {
+            true => "it cannot take the `history` force; use exp2",
+            false => "that is for spheres only; for spheroids use exp2",
+        };
+        Err(Error::invalid("integrator", self, need))
     }
 
-    /// The more accurate of the one-evaluation exponential methods that can move all of `particles`.
+    /// The one-evaluation exponential method that best suits all of `particles`.
     pub(crate) fn exponential_for(particles: &[Particle]) -> Self {
-        let suits = particles.iter().all(|particle| Self::exp3().supports(particle));
+        let suits = particles
+            .iter()
+            .all(|particle| Self::exp3().supports(particle) && !particle.has_fluid_inertia());
         if suits { Self::exp3() } else { Self::exp2() }
+    }
+
+    /// Whether it moves `particle` by its slip, as [`SlipMethod`] does.
+    pub(crate) fn solves_for_slip(&self, particle: &Particle) -> bool {
+        self.scheme == Scheme::Exp2 && particle.has_fluid_inertia()
     }
 
     /// The method that really moves `particle`.

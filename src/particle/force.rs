@@ -1,14 +1,16 @@
 //! Forces besides drag and gravity.
 //!
 //! Under linear drag, an acceleration a acts just as a further fluid velocity A⁻¹a would. So a force
-//! is added to the fluid that an integrator looks up, and no integrator needs to know of it.
+//! is added to the fluid that an integrator looks up, and no integrator needs to know of it. A torque is
+//! added to the fluid's vorticity in the same way.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::motion::by_direction;
+use super::nonlinear::{SchillerNaumann, length};
 use crate::flow::batch::{Components, load};
 use crate::flow::{Batch, Fluid};
-use crate::numeric::{Dual, Kernel, Real, Vec3, Vector};
+use crate::numeric::{Dual, Kernel, Real, Vec3, Vector, unrolled};
 
 mod sealed {
     pub trait Sealed {}
@@ -119,6 +121,18 @@ impl<A: Force, B: Force> Force for (A, B) {
     }
 }
 
+/// For a particle that has only the forces of its own model to add.
+pub(crate) struct NoForce;
+
+impl Force for NoForce {
+    const NEEDS_GRADIENT: bool = false;
+
+    #[inline(always)]
+    fn acceleration<T: Quantity>(&self, _: &Surroundings<T>) -> [T; 3] {
+        [T::constant(0.0); 3]
+    }
+}
+
 impl<T> Surroundings<T> {
     #[inline(always)]
     pub(crate) fn new(
@@ -148,10 +162,74 @@ impl<T> Surroundings<T> {
 pub(crate) struct Drag {
     /// The relaxation times across the symmetry axis and along it.
     pub times: [f64; 2],
+    /// With buoyancy.
     pub gravity: [f64; 3],
+    /// The share of the fluid's acceleration that it takes on.
+    pub beta: f64,
+    pub nonlinear: Option<SchillerNaumann>,
+    /// What the inertial torque adds to the angular velocity's equilibrium, over (n·w)(n × w).
+    pub torque: Option<f64>,
 }
 
 impl Drag {
+    /// For an integrator that takes care of the rest itself.
+    pub(crate) fn linear(self) -> Self {
+        Drag { beta: 0.0, nonlinear: None, ..self }
+    }
+
+    /// The acceleration by that of the fluid, whose derivative in time is `rate`, and by any drag beyond Stokes's.
+    #[inline(always)]
+    fn further<T: Real>(&self, at: &Surroundings<T>, rate: Vec3<T>) -> Vec3<T> {
+        let fluid = Vec3(at.fluid_velocity);
+        let mut sum = Vec3([T::zero(); 3]);
+        if self.beta > 0.0 {
+            let [u, v, w] = at.gradient;
+            sum = (rate + Vec3([Vec3(u).dot(fluid), Vec3(v).dot(fluid), Vec3(w).dot(fluid)]))
+                * T::splat(self.beta);
+        }
+        if let Some(law) = self.nonlinear {
+            let lag = fluid - Vec3(at.velocity);
+            sum = lag.mul_add(law.excess(length(lag)).scale(1.0 / self.times[0]), sum);
+        }
+        sum
+    }
+
+    /// The fluid that would act as the true one does together with `force`, and with the forces and the
+    /// torque of the particle's own model.
+    #[inline(always)]
+    pub(crate) fn pushed<T: Real>(
+        &self,
+        at: Surroundings<T>,
+        rate: Vec3<T>,
+        halfway: Option<[f64; 2]>,
+        force: impl Fn(&Surroundings<T>) -> [T; 3],
+    ) -> Fluid<T> {
+        let mut velocity = at.velocity;
+        let mut fluid = Fluid {
+            velocity: self.with_force(
+                at,
+                halfway,
+                #[inline(always)]
+                |at| {
+                    velocity = at.velocity;
+                    (Vec3(force(at)) + self.further(at, rate)).0
+                },
+            ),
+            gradient: [Vec3(at.gradient[0]), Vec3(at.gradient[1]), Vec3(at.gradient[2])],
+        };
+        if let Some(torque) = self.torque {
+            let axis = Vec3(at.axis);
+            let slip = Vec3(velocity) - Vec3(at.fluid_velocity);
+            let size = axis.dot(slip).scale(torque);
+            // A rigid rotation, about n × w.
+            unrolled!(row in 3, unrolled!(column in 3, {
+                let turn = slip[row] * axis[column] - axis[row] * slip[column];
+                fluid.gradient[row].0[column] = turn.mul_add(size, fluid.gradient[row][column]);
+            }));
+        }
+        fluid
+    }
+
     /// Under drag and gravity alone.
     pub(crate) fn acceleration(&self, at: &Surroundings<f64>) -> Vec3<f64> {
         let slip = Vec3(at.fluid_velocity) - Vec3(at.velocity);
@@ -191,6 +269,8 @@ impl Drag {
 pub(crate) struct Movers {
     pub velocity: Components,
     pub axis: Components,
+    /// The derivative in time of the fluid's velocity, if the drag has a `beta`.
+    pub rate: Components,
     pub drag: Drag,
     pub halfway: Option<[f64; 2]>,
 }
@@ -231,6 +311,8 @@ impl<F: Force> Kernel for Pushing<'_, F> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Pushing { force, batch, movers } = self;
+        let turns = movers.drag.torque.is_some();
+        let with_gradient = F::NEEDS_GRADIENT || turns || movers.drag.beta > 0.0;
         for vector in 0..batch.vectors::<V>() {
             let first = vector * V::WIDTH;
             let at = Surroundings::<V>::new(
@@ -238,15 +320,16 @@ impl<F: Force> Kernel for Pushing<'_, F> {
                 batch.position(vector),
                 load(&movers.velocity, first),
                 load(&movers.axis, first),
-                &batch.fluid(first, F::NEEDS_GRADIENT),
+                &batch.fluid(first, with_gradient),
             );
-            let pushed = movers.drag.with_force(
+            let pushed = movers.drag.pushed(
                 at,
+                load(&movers.rate, first),
                 movers.halfway,
                 #[inline(always)]
                 |at| force.acceleration(at),
             );
-            batch.put(vector, Fluid::without_gradient(pushed), false);
+            batch.put(vector, pushed, turns);
         }
     }
 }

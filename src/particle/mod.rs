@@ -1,9 +1,12 @@
 //! Particles and their equations of motion.
 
 mod force;
+mod history;
 mod in_turn;
 mod model;
 mod motion;
+mod nonlinear;
+mod physics;
 mod shape;
 mod sphere;
 mod spheroid;
@@ -11,10 +14,15 @@ mod spheroid;
 use nalgebra::Vector3;
 
 use crate::error::{Error, Result, all_finite, not_negative};
-pub(crate) use force::{Drag, Movers, Push};
+pub(crate) use force::{Drag, Movers, NoForce, Push};
 pub use force::{Force, Quantity, Surroundings};
+pub(crate) use history::Mode;
 pub(crate) use model::{ForModel, Model};
 pub(crate) use motion::{Motion, Velocities};
+pub(crate) use nonlinear::{SchillerNaumann, length};
+pub use physics::DragLaw;
+use physics::Physics;
+pub(crate) use physics::relaxation_time;
 pub use shape::Shape;
 pub(crate) use sphere::Sphere;
 pub(crate) use spheroid::Spheroid;
@@ -28,7 +36,7 @@ pub(crate) const SPIN: usize = 10;
 /// The eigenvalues of A: sliding across and along the symmetry axis, then turning across and about it.
 pub(crate) type DragRates<S> = [S; 4];
 
-/// A kind of particle: a small, heavy sphere or spheroid under Stokes drag.
+/// A kind of particle: a small sphere or spheroid. Unless it is told more, it is heavy, and feels Stokes drag.
 ///
 /// ```
 /// use driftkick::{Particle, Vector3};
@@ -42,6 +50,7 @@ pub struct Particle {
     shape: Shape,
     gravity: Vector3<f64>,
     radius: f64,
+    physics: Physics,
 }
 
 impl Particle {
@@ -65,6 +74,7 @@ impl Particle {
             shape: Shape::new(aspect_ratio)?,
             gravity: Vector3::zeros(),
             radius: 0.0,
+            physics: Physics::default(),
         })
     }
 
@@ -75,7 +85,7 @@ impl Particle {
     }
 
     /// The same particle with a size, so that its surface meets a wall before its centre does.
-    /// `radius` is measured across the symmetry axis. It changes nothing else.
+    /// `radius` is measured across the symmetry axis. Its relaxation time stays as it is.
     pub fn with_radius(self, radius: f64) -> Result<Self> {
         Ok(Particle { radius: not_negative("radius", radius)?, ..self })
     }
@@ -98,7 +108,15 @@ impl Particle {
 
     pub(crate) fn drag(&self) -> Drag {
         let [across, along, ..] = if self.is_sphere() { [1.0; 4] } else { self.shape.drag_rates() };
-        Drag { times: [self.stokes / across, self.stokes / along], gravity: self.gravity.into() }
+        let per_speed =
+            self.reynolds_per_speed().filter(|_| self.drag_law() == DragLaw::SchillerNaumann);
+        Drag {
+            times: [self.stokes / across, self.stokes / along],
+            gravity: self.net_gravity().into(),
+            beta: self.beta(),
+            nonlinear: per_speed.map(|reynolds_per_speed| SchillerNaumann { reynolds_per_speed }),
+            torque: self.physics.torque,
+        }
     }
 
     /// The relaxation time, in the flow's unit of time.
@@ -149,7 +167,10 @@ impl Particle {
     }
 
     pub(crate) fn as_sphere(&self) -> Sphere<f64> {
-        Sphere { drag_rate: self.drag_rates()[0], settling: (self.gravity * self.stokes).into() }
+        Sphere {
+            drag_rate: self.drag_rates()[0],
+            settling: (self.net_gravity() * self.stokes).into(),
+        }
     }
 
     pub(crate) fn as_spheroid(&self) -> Spheroid {
@@ -157,8 +178,8 @@ impl Particle {
         let square = self.aspect_ratio() * self.aspect_ratio();
         Spheroid {
             drag_rates: self.drag_rates(),
-            settling_across: (self.gravity * across).into(),
-            settling_extra_along: (self.gravity * (along - across)).into(),
+            settling_across: (self.net_gravity() * across).into(),
+            settling_extra_along: (self.net_gravity() * (along - across)).into(),
             flatness: (1.0 - square) / (1.0 + square),
         }
     }

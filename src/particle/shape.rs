@@ -62,6 +62,44 @@ impl Shape {
         (16.0 * PI * ratio / (chi + alpha), 16.0 * PI * ratio / (chi + ratio * ratio * gamma))
     }
 
+    /// F in the torque of the fluid's inertia, F·ρ·a³·(n·w)(n × w) for the longest semi-axis a, the symmetry
+    /// axis n and the slip w (Dabade, Marath and Subramanian, 2015). It is zero for a sphere.
+    pub fn inertial_torque(&self) -> f64 {
+        let ratio = self.aspect_ratio;
+        let e2 = (ratio - 1.0) * (ratio + 1.0) / (ratio * ratio);
+        // Everything is a series in e², so that near a sphere the terms that cancel can be left out.
+        // Elsewhere χ₀/2 stands for the whole of its series.
+        let is_round = e2.abs() < 0.5;
+        let half_chi: Vec<f64> = if is_round {
+            (0..80).map(|n| 1.0 / f64::from(2 * n + 1)).collect()
+        } else {
+            vec![self.chi / 2.0]
+        };
+        let in_half_chi = |coefficients: &[&[f64]], cancelled: usize| {
+            let mut sum = vec![0.0; 64];
+            for own in coefficients.iter().rev() {
+                let term = |power: usize| {
+                    let product =
+                        half_chi.iter().zip(sum[..=power].iter().rev()).map(|(a, b)| a * b);
+                    product.sum::<f64>() + own.get(power).unwrap_or(&0.0)
+                };
+                sum = (0..sum.len()).map(term).collect();
+            }
+            sum[if is_round { cancelled } else { 0 }..]
+                .iter()
+                .rfold(0.0, |value, term| value * e2 + term)
+        };
+        let above: [&[f64]; 3] = [
+            &[-420.0, -2240.0, -4249.0, 2152.0],
+            &[420.0, 3360.0, 1890.0, -1470.0],
+            &[0.0, -1260.0, 1995.0, -2730.0, 1995.0],
+        ];
+        let first = in_half_chi(&[&[-1.0], &[1.0, 1.0]], 1);
+        let second = in_half_chi(&[&[-1.0], &[1.0, -3.0]], 1);
+        let factor = PI * in_half_chi(&above, 3) / (315.0 * first * first * second);
+        factor * libm::pow(ratio.min(1.0), 3.0)
+    }
+
     /// The rates of relaxation at a Stokes number of one.
     pub(super) fn drag_rates(&self) -> DragRates<f64> {
         let Shape { aspect_ratio: ratio, chi, alpha, gamma } = *self;

@@ -81,8 +81,9 @@ fn step(
         output.every.is_some_and(|every| ensemble.taken.is_multiple_of(every))
             && (ensemble.taken < total || ensemble.has_remainder)
     };
+    ensemble.look_at_range()?;
     if lacks_frame && is_frame(ensemble) {
-        send(Job::Frame(ensemble.frame()))?;
+        send(Job::Frame(ensemble.output_frame()?))?;
     }
     // Legs of about half a second keep the overhead of a call small, and the bar moving.
     let particles = ensemble.len();
@@ -97,7 +98,7 @@ fn step(
             (((ensemble.taken - from) as f64 * 0.5 / clock.elapsed().as_secs_f64()) as u64).max(4);
         progress(ensemble.taken as f64 / total as f64);
         if is_frame(ensemble) {
-            send(Job::Frame(ensemble.frame()))?;
+            send(Job::Frame(ensemble.output_frame()?))?;
         }
         // Each second at first, then up to each minute, and never more than a thirtieth of the time.
         let usual = (begun.elapsed().as_secs_f64() / 10.0)
@@ -112,7 +113,7 @@ fn step(
     }
     // From before any shorter step, so that an extension takes the steps of an unbroken run.
     let species = ensemble.save();
-    let last = ensemble.finish()?;
+    let last = ensemble.finish_for_output()?;
     let count = |status: Status| {
         last.species
             .iter()

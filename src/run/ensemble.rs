@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::range::Reached;
 use crate::case::{Case, Method, OutputField, Shard};
 use crate::error::{Error, Remedy, Result};
 use crate::io::Frame;
@@ -14,6 +15,10 @@ use crate::{Cloud, Particle, Simulation};
 const BYTES_PER_SPHERE: usize = 250;
 /// What a multistep method's memory adds to that.
 const BYTES_OF_MEMORY: usize = 100;
+
+/// What a particle takes that has the history force, and one that has a size of its own.
+const BYTES_OF_HISTORY: usize = 1800;
+const BYTES_OF_SIZE: usize = 250;
 
 /// A species as it is simulated: in one piece, or in one for each size that its particles have.
 struct Division {
@@ -34,7 +39,9 @@ fn divide_by_size(
     let mut members = BTreeMap::<_, Vec<usize>>::new();
     for (index, particle) in particles.iter().enumerate() {
         members
-            .entry([particle.stokes(), particle.aspect_ratio()].map(f64::to_bits))
+            .entry(
+                [particle.stokes(), particle.aspect_ratio(), particle.radius()].map(f64::to_bits),
+            )
             .or_default()
             .push(index);
     }
@@ -55,6 +62,12 @@ pub(crate) struct Ensemble {
     /// Whether a shorter step follows them.
     pub has_remainder: bool,
     end: f64,
+    method: Method,
+    /// Whether its output needs the fluid at each particle, and each one's size.
+    writes_samples: bool,
+    writes_sizes: bool,
+    /// For each species.
+    pub(super) reached: Vec<Reached>,
 }
 
 impl Case {
@@ -80,7 +93,10 @@ impl Case {
         }
         let has_memory = self.methods().iter().any(|method| method.integrator.has_memory());
         let bytes = (BYTES_PER_SPHERE + BYTES_OF_MEMORY * usize::from(has_memory))
-            * if self.particles().iter().all(|particle| particle.is_sphere()) { 1 } else { 2 };
+            * if self.particles().iter().all(|particle| particle.is_sphere()) { 1 } else { 2 }
+            + BYTES_OF_HISTORY * usize::from(self.particles().iter().any(Particle::has_history))
+            + BYTES_OF_SIZE
+                * usize::from(self.species.iter().any(|kind| !kind.own_particles().is_empty()));
         check_count(shard.end - shard.start, bytes).map_err(|error| {
             Error::file_with(&self.path, error, &[Remedy::Manual("lower `count`"), Remedy::Shard])
         })?;
@@ -89,15 +105,14 @@ impl Case {
 
     /// The first state of each kind, with its particles' own sizes if they have any. Ids count on from
     /// kind to kind, past those of start files.
-    fn clouds(&self) -> Result<Vec<(Cloud, &[Particle])>> {
+    fn clouds(&self) -> Result<Vec<(Cloud, Vec<Particle>)>> {
         let shard = self.own_share()?;
         let mut before = 0;
         let mut next_id = 0;
         let mut clouds = Vec::new();
         for species in &self.species {
             let place = |overall: u64| overall.saturating_sub(before).min(species.count);
-            let sizes =
-                species.own_particles().get(place(shard.start) as usize..place(shard.end) as usize);
+            let sizes = species.particles_at(place(shard.start)..place(shard.end));
             let mut cloud = species.cloud(place(shard.start)..place(shard.end), next_id, self)?;
             next_id = match species.listed().map(Cloud::ids) {
                 Some(&[first, .., last] | &[first @ last]) => {
@@ -109,10 +124,7 @@ impl Case {
                 _ => next_id + species.count,
             };
             before += species.count;
-            clouds.push((
-                species.orientation.into_iter().fold(cloud, Cloud::oriented),
-                sizes.unwrap_or_default(),
-            ));
+            clouds.push((species.orientation.into_iter().fold(cloud, Cloud::oriented), sizes));
         }
         Ok(clouds)
     }
@@ -124,7 +136,7 @@ impl Ensemble {
         let flow = case.flow(method)?;
         let mut divisions = Vec::new();
         let pieces = case.species.iter().zip(clouds).flat_map(|(species, (cloud, sizes))| {
-            let (pieces, division) = divide_by_size(cloud, species.particle, sizes);
+            let (pieces, division) = divide_by_size(cloud, species.particle, &sizes);
             divisions.push(division);
             pieces.into_iter().map(move |(particle, cloud)| (species, particle, cloud))
         });
@@ -160,6 +172,12 @@ impl Ensemble {
             taken: 0,
             has_remainder: remainder.is_some(),
             end: case.end(),
+            method: method.clone(),
+            writes_samples: OutputField::ALL
+                .iter()
+                .any(|&(_, field)| field.is_sampled() && case.writes(field)),
+            writes_sizes: case.writes(OutputField::Size),
+            reached: vec![Reached::default(); case.species.len()],
         })
     }
 
@@ -199,7 +217,42 @@ impl Ensemble {
     }
 
     pub(crate) fn frame(&self) -> Frame {
-        let mut clouds = self.simulations.iter().map(Simulation::cloud);
+        self.frame_of(self.simulations.iter().map(Simulation::cloud).collect())
+    }
+
+    /// Notes how far the particles are from the limits of their models.
+    pub(super) fn look_at_range(&mut self) -> Result<()> {
+        let mut simulations = self.simulations.iter();
+        for (division, reached) in self.divisions.iter().zip(&mut self.reached) {
+            for simulation in simulations.by_ref().take(division.pieces) {
+                reached.look_at(simulation, simulation.particle(), &self.method)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A frame with all that the output asks for.
+    pub(super) fn output_frame(&mut self) -> Result<Frame> {
+        self.look_at_range()?;
+        let cloud = |simulation: &Simulation| {
+            let mut cloud = simulation.cloud();
+            if self.writes_samples {
+                cloud.samples = simulation.samples()?;
+            }
+            if self.writes_sizes {
+                cloud.sizes = vec![
+                    [simulation.particle().stokes(), simulation.particle().radius()];
+                    cloud.len()
+                ];
+            }
+            Ok(cloud)
+        };
+        Ok(self.frame_of(self.simulations.iter().map(cloud).collect::<Result<_>>()?))
+    }
+
+    /// `clouds` has one for each simulation.
+    fn frame_of(&self, clouds: Vec<Cloud>) -> Frame {
+        let mut clouds = clouds.into_iter();
         let whole = |Division { pieces, places }: &Division| {
             let joined = Cloud::join(clouds.by_ref().take(*pieces));
             if places.is_empty() { joined } else { joined.select(places.iter().copied()) }
@@ -210,14 +263,20 @@ impl Ensemble {
         }
     }
 
+    fn advance_to_end(&mut self) -> Result<()> {
+        self.advance_to(self.steps)?;
+        let mut unfinished = self.simulations.iter_mut().filter(|_| self.has_remainder);
+        unfinished.try_for_each(|simulation| simulation.advance_to(self.end))
+    }
+
     /// Moves on to the end, and returns the last frame.
     pub(crate) fn finish(&mut self) -> Result<Frame> {
-        self.advance_to(self.steps)?;
-        if self.has_remainder {
-            self.simulations
-                .iter_mut()
-                .try_for_each(|simulation| simulation.advance_to(self.end))?;
-        }
-        Ok(Frame { time: self.end, ..self.frame() })
+        self.advance_to_end().map(|()| Frame { time: self.end, ..self.frame() })
+    }
+
+    /// The same, with all that the output asks for.
+    pub(super) fn finish_for_output(&mut self) -> Result<Frame> {
+        self.advance_to_end()?;
+        Ok(Frame { time: self.end, ..self.output_frame()? })
     }
 }

@@ -5,6 +5,7 @@ mod drive;
 mod ensemble;
 mod files;
 mod identity;
+mod range;
 mod space;
 mod writer;
 
@@ -99,6 +100,7 @@ impl Case {
         };
         writer.finish().map_err(failed)?;
         warnings.extend(self.doubts_about_later_snapshots());
+        warnings.extend(self.warnings_about_range(&ensemble.reached, &method));
         Ok(Summary {
             frames: writer.position.frames,
             path: files.target.clone(),

@@ -26,7 +26,10 @@ fn needed(case: &Case, output: &Output, particles: f64, steps: u64) -> f64 {
         .iter()
         .filter(|species| !species.particle.is_sphere())
         .map(|species| species.count as f64);
-    let numbers = 6.0 + 7.0 * turning.sum::<f64>() / case.count() as f64;
+    let sampled =
+        output.fields.iter().filter(|field| field.is_sampled()).map(|field| field.columns().len());
+    let numbers =
+        6.0 + sampled.sum::<usize>() as f64 + 7.0 * turning.sum::<f64>() / case.count() as f64;
     let row = match output.format {
         // Its segments and the file that joins them are both there for a moment.
         OutputFormat::Parquet if frames > 1.0 => 2.0 * 8.0 * (numbers + 1.0),

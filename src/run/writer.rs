@@ -66,7 +66,7 @@ impl<'a> Writer<'a> {
             rotation: case.particles().iter().any(|particle| !particle.is_sphere()),
             species: case.species.len() > 1,
             release: case.species.iter().any(|species| species.has_release()),
-            impact: case.writes(OutputField::Impact),
+            fields: OutputField::ALL.map(|(_, field)| case.writes(field)),
         };
         let shard = case.shard.map_or("0/1".to_owned(), |shard| shard.to_string());
         let notes = parquet::provenance(case.text(), region(case), shard, case.is_backward());

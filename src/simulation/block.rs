@@ -4,8 +4,9 @@
 //! arithmetic. Which way a particle goes depends on it alone, so no bit depends on its neighbours.
 
 use super::Status;
-use super::course::{Buffers, Course, Supports};
+use super::course::{Buffers, Course, PerLane};
 use super::events::{self, Lone};
+use super::pasts::Pasts;
 use super::support::Support;
 use crate::numeric::{Lanes, MAX_LANES};
 use crate::particle::Motion;
@@ -64,7 +65,12 @@ impl<const N: usize> Block<N> {
 
     /// Returns whether any particle has something to do.
     #[inline(never)]
-    pub(super) fn read(&mut self, course: &Course, rows: &Rows, supports: &mut Supports) -> bool {
+    pub(super) fn read(
+        &mut self,
+        course: &Course,
+        rows: &Rows,
+        (supports, [pasts, _]): PerLane,
+    ) -> bool {
         let stride = course.layout.stride();
         let has_events = course.has_events();
         self.riders = 0;
@@ -99,17 +105,19 @@ impl<const N: usize> Block<N> {
             let memory = &row[course.layout.memory()];
             self.state.iter_mut().zip(&row[..N]).for_each(|(entry, value)| entry[lane] = *value);
             self.memory.iter_mut().zip(memory).for_each(|(entry, value)| entry[lane] = *value);
+            pasts.read(lane, &row[course.layout.past()]);
         }
         true
     }
 
     #[inline(never)]
-    pub(super) fn write(&self, course: &Course, rows: &mut Rows) {
+    pub(super) fn write(&self, course: &Course, rows: &mut Rows, pasts: &mut Pasts) {
         let stored = rows.rows.chunks_exact_mut(course.layout.stride()).zip(0..MAX_LANES);
         for (row, lane) in stored.filter(|&(_, lane)| self.rides(lane)) {
             self.state.iter().zip(&mut row[..N]).for_each(|(entry, value)| *value = entry[lane]);
             let memory = &mut row[course.layout.memory()];
             self.memory.iter().zip(memory).for_each(|(entry, value)| *value = entry[lane]);
+            pasts.write(lane, &mut row[course.layout.past()]);
         }
     }
 
@@ -122,10 +130,10 @@ impl<const N: usize> Block<N> {
         course: &Course,
         buffers: &mut Buffers,
         rows: &mut Rows,
-        supports: &mut Supports,
+        (supports, pasts): PerLane,
         step: u64,
     ) -> bool {
-        self.write(course, rows);
+        self.write(course, rows, &mut pasts[0]);
         let mut lone = Lone::new(motion, course, buffers);
         let stored = rows.rows.chunks_exact_mut(course.layout.stride()).zip(&mut *rows.statuses);
         for (lane, (row, status)) in stored.enumerate() {
@@ -142,10 +150,11 @@ impl<const N: usize> Block<N> {
                     continue;
                 }
                 row[..N].copy_from_slice(&before);
+                pasts[usize::from(is_step)].write(lane, &mut row[course.layout.past()]);
             }
             lone.attend(row, status, step);
         }
-        self.read(course, rows, supports)
+        self.read(course, rows, (supports, pasts))
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use nalgebra::{UnitQuaternion, Vector3};
 use rayon::prelude::*;
 
-use super::{Impact, Orientation, Status};
+use super::{Impact, Orientation, Sample, Status};
 use crate::error::{Error, Result, all_finite, finite, not_negative};
 use crate::numeric::Random;
 
@@ -42,6 +42,10 @@ pub struct Cloud {
     pub(crate) statuses: Vec<Status>,
     pub(crate) release_times: Vec<f64>,
     pub(crate) impacts: Vec<Option<Impact>>,
+    /// Only for the output, and only if that asks for them.
+    pub(crate) samples: Vec<Sample>,
+    /// The same for each particle's relaxation time and radius.
+    pub(crate) sizes: Vec<[f64; 2]>,
 }
 
 impl Cloud {
@@ -102,6 +106,8 @@ impl Cloud {
             angular_velocities: pick(&self.angular_velocities, indices.clone()),
             release_times: pick(&self.release_times, indices.clone()),
             impacts: pick(&self.impacts, indices.clone()),
+            samples: pick(&self.samples, indices.clone()),
+            sizes: pick(&self.sizes, indices.clone()),
             statuses: pick(&self.statuses, indices),
         }
     }
@@ -117,6 +123,8 @@ impl Cloud {
             all.statuses.extend(more.statuses);
             all.release_times.extend(more.release_times);
             all.impacts.extend(more.impacts);
+            all.samples.extend(more.samples);
+            all.sizes.extend(more.sizes);
             all
         });
         fn whole<T>(values: Vec<T>, count: usize) -> Vec<T> {

@@ -3,13 +3,16 @@
 use std::ops::Range;
 
 use super::layout::Layout;
+use super::pasts::Pasts;
 use super::support::Support;
 use super::walls::Walls;
 use crate::flow::batch::{load, store};
 use crate::flow::{Batch, Flow, Fluid};
-use crate::integrator::{Field, Integrator, Stepper};
+use crate::integrator::{Field, FieldApart, Integrator, Past, SlipMethod, Stepper};
 use crate::numeric::{Lanes, MAX_LANES, Simd, Vec3};
-use crate::particle::{Motion, Movers, POSITION, Particle, Push, Surroundings, VELOCITY};
+use crate::particle::{
+    Drag, Mode, Motion, Movers, NoForce, POSITION, Particle, Push, Surroundings, VELOCITY,
+};
 
 /// Times this close, as a share of the step, are the same.
 pub(super) const SAME_TIME: f64 = 1e-9;
@@ -29,15 +32,26 @@ impl Work<'_> {
     pub(super) fn time(&self, step: u64) -> f64 {
         self.origin + step as f64 * self.step
     }
+
+    /// An event may have started a leg within a step.
+    fn end_of_step_at(&self, time: f64) -> f64 {
+        self.time(((time - self.origin) / self.step + SAME_TIME) as u64 + 1)
+    }
 }
 
 pub(super) struct Course<'a> {
     pub work: Work<'a>,
     pub particle: Particle,
+    /// There is one too if the drag has more to add than is linear.
     pub force: Option<&'a dyn Push>,
+    /// What is added to the fluid for.
+    pub drag: Drag,
     pub integrator: &'a Integrator,
     /// For a whole step.
     pub stepper: Stepper<f64>,
+    /// It takes the stepper's place for a particle that is moved by its slip, which has these modes.
+    pub slip_method: Option<SlipMethod>,
+    pub modes: &'a [Mode],
     pub layout: Layout,
     pub simd: Simd,
     pub walls: Walls,
@@ -49,6 +63,12 @@ pub(super) struct Course<'a> {
 }
 
 impl Course<'_> {
+    /// Has all that the particle feels, but for any history, added to the fluid that is looked up.
+    pub(super) fn take_forces_explicitly(&mut self) {
+        self.drag = self.particle.drag();
+        self.force = self.force.or(self.particle.feels_more_than_drag().then_some(&NoForce));
+    }
+
     /// Whether anything but steps can happen to a particle.
     pub(super) fn has_events(&self) -> bool {
         !self.walls.all.is_empty() || self.has_gaps || self.layout.has_release
@@ -69,25 +89,42 @@ pub(super) struct Sampler<'a> {
 
 pub(super) type Supports = [Support; MAX_LANES];
 
+/// The supports, and the pasts from which the next step starts and from which the last one did.
+pub(super) type PerLane<'a> = (&'a mut Supports, &'a mut [Pasts; 2]);
+
 /// Kept apart from the sampler, whose own fields can then stay in registers.
 pub(super) struct Buffers {
     batch: Batch,
     movers: Movers,
     supports: Supports,
+    /// Before a step, and after it. They are empty unless the particles are moved by their slip.
+    pasts: [Pasts; 2],
 }
 
 impl Buffers {
     pub(super) fn new(course: &Course) -> Self {
         let zeros = [[0.0; MAX_LANES]; 3];
-        let movers =
-            Movers { velocity: zeros, axis: zeros, drag: course.particle.drag(), halfway: None };
-        Buffers { batch: Batch::new(course.simd), movers, supports: [Support::default(); _] }
+        Buffers {
+            batch: Batch::new(course.simd),
+            movers: Movers {
+                velocity: zeros,
+                axis: zeros,
+                rate: zeros,
+                drag: course.drag,
+                halfway: None,
+            },
+            supports: [Support::default(); _],
+            pasts: [(); 2].map(|()| Pasts::new(course.layout.past)),
+        }
     }
 
     /// Adds the force and the walls' support to the fluid's velocities.
     #[inline(never)]
-    fn push(&mut self, course: &Course, lanes: usize) {
-        let Buffers { batch, movers, supports } = self;
+    fn push(&mut self, course: &Course, lanes: usize, start: f64) {
+        let Buffers { batch, movers, supports, .. } = self;
+        if movers.drag.beta > 0.0 {
+            movers.rate = batch.rate(course.work.flow, [start, course.work.end_of_step_at(start)]);
+        }
         if let Some(force) = course.force {
             force.on_block(batch, movers);
         }
@@ -115,7 +152,8 @@ impl<'a> Sampler<'a> {
         Sampler {
             flow: course.work.flow,
             course,
-            force_needs_gradient: course.force.is_some_and(Push::needs_gradient),
+            force_needs_gradient: course.force.is_some_and(Push::needs_gradient)
+                || course.particle.beta() > 0.0,
             is_pushed: course.force.is_some(),
             buffers,
             time: 0.0,
@@ -126,6 +164,17 @@ impl<'a> Sampler<'a> {
     #[inline(always)]
     pub(super) fn supports(&mut self) -> &mut Supports {
         &mut self.buffers.supports
+    }
+
+    #[inline(always)]
+    pub(super) fn lanes(&mut self) -> PerLane<'_> {
+        (&mut self.buffers.supports, &mut self.buffers.pasts)
+    }
+
+    /// Makes the past after a step the one before the next.
+    #[inline(always)]
+    pub(super) fn move_past_on(&mut self) {
+        self.buffers.pasts.swap(0, 1);
     }
 
     /// Says whether any of them is in use.
@@ -164,8 +213,36 @@ impl<L: Lanes> Field<L> for Sampler<'_> {
             store(Vec3::read(state, VELOCITY), &mut movers.velocity, 0);
             store(motion.axis(state), &mut movers.axis, 0);
             movers.halfway = halfway;
-            self.buffers.push(self.course, L::WIDTH);
+            self.buffers.push(self.course, L::WIDTH, self.time);
         }
         self.buffers.batch.fluid(0, M::NEEDS_GRADIENT)
+    }
+}
+
+impl<L: Lanes> FieldApart<L> for Sampler<'_> {
+    #[inline(always)]
+    fn look_up_apart(
+        &mut self,
+        position: Vec3<L>,
+        velocity: Vec3<L>,
+        since_start: f64,
+    ) -> (Fluid<L>, Vec3<L>) {
+        let Buffers { batch, movers, .. } = &mut *self.buffers;
+        batch.ask(self.flow, position, self.time + since_start, self.force_needs_gradient);
+        let fluid = batch.fluid(0, self.force_needs_gradient);
+        if !self.is_pushed {
+            return (fluid, Vec3([L::zero(); 3]));
+        }
+        store(velocity, &mut movers.velocity, 0);
+        store(Vec3::<L>::splat([0.0, 0.0, 1.0]), &mut movers.axis, 0);
+        self.buffers.push(self.course, L::WIDTH, self.time);
+        let added = load(self.buffers.batch.velocities(), 0) - fluid.velocity;
+        (fluid, added * L::splat(1.0 / self.course.particle.stokes()))
+    }
+
+    #[inline(always)]
+    fn pasts(&mut self) -> (&Past, &mut Past) {
+        let [before, after] = &mut self.buffers.pasts;
+        (before.vectors(), after.vectors())
     }
 }

@@ -37,13 +37,15 @@ impl Impact {
 }
 
 /// A row is the state, and then whichever of the others are in use, in this order. Checkpoints store
-/// rows as they are, so whatever is new must come last and be optional.
+/// rows as they are, so whatever is new must be optional.
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
     pub unknowns: usize,
     /// As long as the state. It begins with NaN if the next step must do without it.
     pub has_memory: bool,
     pub has_release: bool,
+    /// The length of what a particle that is moved by its slip carries besides.
+    pub past: usize,
     pub has_impact: bool,
 }
 
@@ -56,8 +58,12 @@ impl Layout {
         self.memory().end..self.memory().end + usize::from(self.has_release)
     }
 
+    pub(super) fn past(self) -> Range<usize> {
+        self.release().end..self.release().end + self.past
+    }
+
     pub(super) fn impact(self) -> Range<usize> {
-        self.release().end..self.release().end + Impact::LENGTH * usize::from(self.has_impact)
+        self.past().end..self.past().end + Impact::LENGTH * usize::from(self.has_impact)
     }
 
     pub(super) fn stride(self) -> usize {

@@ -5,8 +5,11 @@ mod cloud;
 mod course;
 mod events;
 mod layout;
+mod lyapunov;
 mod order;
 mod orientation;
+mod pasts;
+mod samples;
 mod saved;
 mod settings;
 mod stability;
@@ -26,18 +29,20 @@ use rayon::prelude::*;
 
 use crate::error::{Error, Result, finite};
 use crate::flow::{Flow, check_bounds};
-use crate::integrator::{Integrator, Stepper};
+use crate::integrator::{Integrator, SlipMethod, Stepper, past_length};
 use crate::numeric::Simd;
-use crate::particle::{ORIENTATION, POSITION, Particle, Push, SPIN, VELOCITY};
+use crate::particle::{Mode, ORIENTATION, POSITION, Particle, Push, SPIN, VELOCITY};
 pub use cloud::Cloud;
 use course::{Course, SAME_TIME, Work};
 pub use layout::Impact;
 use layout::{Layout, quaternion, vector};
+pub use lyapunov::Lyapunov;
 use order::{FEWEST_TO_SORT, STEPS_BETWEEN_SORTS};
 pub(crate) use orientation::{Orientation, turn_to_axis};
+pub use samples::Sample;
 pub use status::Status;
 use sweep::Sweep;
-pub use tangent::Lyapunov;
+
 pub use trajectories::Trajectories;
 pub use walls::Boundary;
 use walls::Walls;
@@ -56,11 +61,16 @@ pub struct Simulation {
     particle: Particle,
     force: Option<Arc<dyn Push>>,
     integrator: Integrator,
+    /// Those of the slip, if the particle is moved by that.
+    modes: Vec<Mode>,
     simd: Simd,
     step: f64,
     /// The time is `origin + steps_taken · step`, so that rounding does not build up.
     origin: f64,
     steps_taken: u64,
+    /// Whether any step has been taken, and the length of the last, which may have been short.
+    has_stepped: bool,
+    last_step: f64,
     seed: u64,
     ids: Vec<u64>,
     /// One row for each particle.
@@ -124,10 +134,13 @@ impl Simulation {
         check_step(step, &particle)?;
         integrator.check(&particle)?;
         let unknowns = particle.unknowns();
+        let modes =
+            if integrator.solves_for_slip(&particle) { particle.modes(step) } else { Vec::new() };
         let layout = Layout {
             unknowns,
             has_memory: integrator.standing_for(&particle).has_memory(),
             has_release: !cloud.release_times.is_empty(),
+            past: if modes.is_empty() { 0 } else { 3 * past_length(&modes) },
             has_impact: false,
         };
         let stride = layout.stride();
@@ -157,6 +170,9 @@ impl Simulation {
             force: None,
             particle,
             integrator,
+            modes,
+            has_stepped: false,
+            last_step: step,
             simd: Simd::default(),
             step,
             origin: 0.0,
@@ -240,13 +256,17 @@ impl Simulation {
         Ok((window.flow, served.max(steps.start + 1).min(steps.end)))
     }
 
-    fn sweep(&mut self, particle: Particle, work: Work) {
+    fn course<'a>(&'a self, particle: Particle, work: Work<'a>) -> Course<'a> {
         let domain = work.flow.domain();
-        let course = &Course {
+        let mut course = Course {
             particle,
             force: self.force.as_deref(),
+            drag: particle.drag().linear(),
             integrator: &self.integrator,
             stepper: Stepper::for_particle(&self.integrator, work.step, &self.particle),
+            slip_method: (!self.modes.is_empty())
+                .then(|| SlipMethod::new(work.step, &particle, &self.modes)),
+            modes: &self.modes,
             layout: self.layout,
             simd: self.simd,
             walls: Walls::new(domain.bounds, self.boundaries, &particle),
@@ -256,13 +276,29 @@ impl Simulation {
             exceeds_stability_limit: self.exceeds_stability_limit(),
             work,
         };
-        particle.with_model(Sweep { course, rows: &mut self.rows, statuses: &mut self.statuses });
+        if course.slip_method.is_none() {
+            course.take_forces_explicitly();
+        }
+        course
+    }
+
+    fn sweep(&mut self, particle: Particle, work: Work) {
+        let mut rows = std::mem::take(&mut self.rows);
+        let mut statuses = std::mem::take(&mut self.statuses);
+        let course = &self.course(particle, work);
+        particle.with_model(Sweep { course, rows: &mut rows, statuses: &mut statuses });
+        self.rows = rows;
+        self.statuses = statuses;
     }
 
     fn take(&mut self, flow: &dyn Flow, origin: f64, step: f64, steps: Range<u64>) -> Result<()> {
         let equilibrate = self.particle.is_tracer();
         if steps.is_empty() && !equilibrate {
             return Ok(());
+        }
+        if !steps.is_empty() {
+            self.has_stepped = true;
+            self.last_step = step;
         }
         self.sweep(self.particle, Work { flow, origin, step, steps, equilibrate });
         if self.has_blown_up(flow) {

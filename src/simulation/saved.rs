@@ -15,6 +15,10 @@ impl Simulation {
         self.ids.len()
     }
 
+    pub(crate) fn particle(&self) -> &crate::Particle {
+        &self.particle
+    }
+
     /// How many of the next `steps` steps need no other snapshot than the first does.
     pub(crate) fn steps_in_memory(&self, steps: u64) -> Result<u64> {
         Ok(self.stretch(self.origin, self.step, self.steps_taken..self.steps_taken + steps)?.1
@@ -37,6 +41,7 @@ impl Simulation {
         let fits =
             (saved.rows.len(), saved.statuses.len()) == (self.rows.len(), self.statuses.len());
         if fits {
+            self.has_stepped = steps > 0;
             (self.steps_taken, self.first_speed, self.rows, self.statuses) =
                 (steps, saved.first_speed, saved.rows, saved.statuses);
         }

@@ -37,7 +37,7 @@ impl Simulation {
             .clone()
             .take(256)
             .map(|row| flow.velocity(vector(row, POSITION), self.time()).norm());
-        let settling = self.particle.gravity().norm() * self.particle.stokes();
+        let settling = self.particle.net_gravity().norm() * self.particle.stokes();
         let drive = fluid.fold(self.first_speed, f64::max) + settling;
         self.integrator.hidden_growth(self.step * self.particle.stiffness()) > RUNAWAY
             || rows.any(|row| vector(row, VELOCITY).norm() > RUNAWAY * drive)

@@ -6,10 +6,15 @@ use super::Status;
 use super::block::{Block, Rows, load, store};
 use super::course::{Buffers, Course, Sampler};
 use crate::numeric::{Four, Kernel, Lanes, MAX_LANES, Number, Vector};
-use crate::particle::{ForModel, Model, Motion, POSITION, VELOCITY};
+use crate::particle::{ForModel, Model, Motion, ORIENTATION, POSITION, VELOCITY};
 
 /// Particles in one task of the thread pool.
 const CHUNK: usize = 8 * MAX_LANES;
+
+/// The families of methods, each of which is compiled into a loop of its own.
+const PLAIN: u8 = 0;
+const EXPONENTIAL: u8 = 1;
+const BY_SLIP: u8 = 2;
 
 /// Takes all the particles of a simulation along a course.
 pub(super) struct Sweep<'a> {
@@ -26,29 +31,48 @@ impl ForModel for Sweep<'_> {
         let chunks = self.rows.par_chunks_mut(CHUNK * course.layout.stride());
         chunks.zip(self.statuses.par_chunks_mut(CHUNK)).for_each(|(rows, statuses)| {
             let chunk = Sweep { course, rows, statuses };
-            if course.stepper.is_exponential() {
-                course.simd.run(Stepping::<M, N, true> { model, chunk });
+            if const { N == ORIENTATION } && course.slip_method.is_some() {
+                course.simd.run(Stepping::<M, N, BY_SLIP> { model, chunk });
+            } else if course.stepper.is_exponential() {
+                course.simd.run(Stepping::<M, N, EXPONENTIAL> { model, chunk });
             } else {
-                course.simd.run(Stepping::<M, N, false> { model, chunk });
+                course.simd.run(Stepping::<M, N, PLAIN> { model, chunk });
             }
         });
     }
 }
 
-struct Stepping<'a, M, const N: usize, const EXPONENTIAL: bool> {
+#[inline(always)]
+fn take_step<L: Lanes, M: Motion<L, N>, const N: usize, const FAMILY: u8>(
+    course: &Course,
+    motion: &M,
+    field: &mut Sampler,
+    state: &mut [L; N],
+    memory: &mut [L; N],
+    first: bool,
+) {
+    if const { FAMILY == PLAIN } {
+        course.stepper.step_of::<false, _, _, N>(motion, field, state, memory, first);
+    } else if const { FAMILY == EXPONENTIAL } {
+        course.stepper.step_of::<true, _, _, N>(motion, field, state, memory, first);
+    } else if let Some(method) = &course.slip_method {
+        method.step(field, state, memory, first);
+        field.move_past_on();
+    }
+}
+
+struct Stepping<'a, M, const N: usize, const FAMILY: u8> {
     model: M,
     chunk: Sweep<'a>,
 }
 
-impl<M: Model<N>, const N: usize, const EXPONENTIAL: bool> Kernel
-    for Stepping<'_, M, N, EXPONENTIAL>
-{
+impl<M: Model<N>, const N: usize, const FAMILY: u8> Kernel for Stepping<'_, M, N, FAMILY> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Sweep { course, rows, statuses } = self.chunk;
-        let Course { work, stepper, layout, .. } = course;
+        let Course { work, layout, .. } = course;
         let motion = self.model.on_blocks::<V>();
         let width = Four::<V>::WIDTH;
         let has_events = course.has_events();
@@ -62,7 +86,7 @@ impl<M: Model<N>, const N: usize, const EXPONENTIAL: bool> Kernel
             rows.chunks_mut(width * layout.stride()).zip(statuses.chunks_mut(width))
         {
             let mut rows = Rows { rows, statuses };
-            if !block.read(course, &rows, field.supports()) {
+            if !block.read(course, &rows, field.lanes()) {
                 continue;
             }
             field.set_supported(block.has_sliders);
@@ -78,7 +102,8 @@ impl<M: Model<N>, const N: usize, const EXPONENTIAL: bool> Kernel
                 if !block.has_riders() {
                     // All are waiting, or are stepped alone.
                 } else if step < work.steps.end {
-                    stepper.step_of::<EXPONENTIAL, _, _, N>(
+                    take_step::<_, _, N, FAMILY>(
+                        course,
                         &motion,
                         &mut field,
                         &mut state,
@@ -121,7 +146,7 @@ impl<M: Model<N>, const N: usize, const EXPONENTIAL: bool> Kernel
                         course,
                         lone_buffers,
                         &mut rows,
-                        field.supports(),
+                        field.lanes(),
                         step,
                     ) {
                         continue 'blocks;
@@ -135,7 +160,7 @@ impl<M: Model<N>, const N: usize, const EXPONENTIAL: bool> Kernel
             if layout.has_memory {
                 store(&memory, &mut block.memory);
             }
-            block.write(course, &mut rows);
+            block.write(course, &mut rows, &mut field.lanes().1[0]);
         }
     }
 }

@@ -1,11 +1,63 @@
 //! The columns of a particle file.
 
-use crate::{Cloud, Impact};
+use crate::{Cloud, Impact, Vector3};
 
 const MOTION: [&str; 6] = ["x", "y", "z", "vx", "vy", "vz"];
 const ROTATION: [&str; 7] = ["qw", "qx", "qy", "qz", "wx", "wy", "wz"];
 const IMPACT: [&str; Impact::LENGTH] =
     ["impact_time", "impact_x", "impact_y", "impact_z", "impact_vx", "impact_vy", "impact_vz"];
+
+const FLUID_VELOCITY: [&str; 3] = ["ux", "uy", "uz"];
+const GRADIENT: [&str; 9] =
+    ["dudx", "dudy", "dudz", "dvdx", "dvdy", "dvdz", "dwdx", "dwdy", "dwdz"];
+const ACCELERATION: [&str; 3] = ["ax", "ay", "az"];
+const AXIS: [&str; 3] = ["px", "py", "pz"];
+const SIZE: [&str; 2] = ["stokes", "radius"];
+
+/// Columns that are written only if they are asked for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum OutputField {
+    Impact,
+    FluidVelocity,
+    Gradient,
+    Acceleration,
+    Axis,
+    Size,
+}
+
+impl OutputField {
+    /// Each with its name, in the order of the columns.
+    pub(crate) const ALL: [(&str, OutputField); 6] = [
+        ("impact", Self::Impact),
+        ("fluid_velocity", Self::FluidVelocity),
+        ("gradient", Self::Gradient),
+        ("acceleration", Self::Acceleration),
+        ("axis", Self::Axis),
+        ("size", Self::Size),
+    ];
+
+    pub(crate) fn columns(self) -> &'static [&'static str] {
+        [&IMPACT[..], &FLUID_VELOCITY, &GRADIENT, &ACCELERATION, &AXIS, &SIZE][self as usize]
+    }
+
+    /// Whether it comes from [`Simulation::samples`](crate::Simulation::samples).
+    pub(crate) fn is_sampled(self) -> bool {
+        matches!(self, Self::FluidVelocity | Self::Gradient | Self::Acceleration)
+    }
+
+    fn number(self, entry: usize, cloud: &Cloud, index: usize) -> Option<f64> {
+        let sample = cloud.samples.get(index);
+        let number = match self {
+            Self::Impact => (*cloud.impacts.get(index)?)?.to_array()[entry],
+            Self::FluidVelocity => sample?.fluid_velocity[entry],
+            Self::Gradient => sample?.gradient[(entry / 3, entry % 3)],
+            Self::Acceleration => sample?.acceleration[entry],
+            Self::Axis => (cloud.orientations.get(index)? * Vector3::z())[entry],
+            Self::Size => cloud.sizes.get(index)?[entry],
+        };
+        Some(number).filter(|number| number.is_finite())
+    }
+}
 
 /// Those with a number stand for one entry of a quantity.
 #[derive(Clone, Copy, PartialEq)]
@@ -17,7 +69,7 @@ pub(crate) enum Column {
     Rotation(usize),
     Species,
     Release,
-    Impact(usize),
+    Field(OutputField, usize),
 }
 
 impl Column {
@@ -30,13 +82,13 @@ impl Column {
             Column::Rotation(entry) => ROTATION[entry],
             Column::Species => "species",
             Column::Release => "release",
-            Column::Impact(entry) => IMPACT[entry],
+            Column::Field(field, entry) => field.columns()[entry],
         }
     }
 
     /// Whether some particles may have no value in it.
     pub(crate) fn is_optional(self) -> bool {
-        matches!(self, Column::Rotation(_) | Column::Release | Column::Impact(_))
+        matches!(self, Column::Rotation(_) | Column::Release | Column::Field(..))
     }
 
     /// A particle's value, if it has one and that is a real number.
@@ -55,7 +107,7 @@ impl Column {
                 Some(cloud.angular_velocities.get(index).map_or(0.0, |spin| spin[entry - 4]))
             }
             Column::Release => cloud.release_times.get(index).copied(),
-            Column::Impact(entry) => Some((*cloud.impacts.get(index)?)?.to_array()[entry]),
+            Column::Field(field, entry) => field.number(entry, cloud, index),
         }
     }
 }
@@ -66,7 +118,8 @@ pub(crate) struct Columns {
     pub rotation: bool,
     pub species: bool,
     pub release: bool,
-    pub impact: bool,
+    /// Whether it has each of [`OutputField::ALL`].
+    pub fields: [bool; 6],
 }
 
 impl Columns {
@@ -76,8 +129,13 @@ impl Columns {
             rotation: !cloud.orientations.is_empty(),
             species: false,
             release: !cloud.release_times.is_empty(),
-            impact: !cloud.impacts.is_empty(),
+            fields: OutputField::ALL
+                .map(|(_, field)| field == OutputField::Impact && !cloud.impacts.is_empty()),
         }
+    }
+
+    pub(crate) fn fields(self) -> impl Iterator<Item = (&'static str, OutputField)> {
+        OutputField::ALL.into_iter().filter(move |(_, field)| self.fields[*field as usize])
     }
 
     pub(crate) fn list(self) -> Vec<Column> {
@@ -87,7 +145,9 @@ impl Columns {
         list.extend((0..ROTATION.len()).map(Column::Rotation).filter(|_| self.rotation));
         list.extend(self.species.then_some(Column::Species));
         list.extend(self.release.then_some(Column::Release));
-        list.extend((0..IMPACT.len()).map(Column::Impact).filter(|_| self.impact));
+        for (_, field) in self.fields() {
+            list.extend((0..field.columns().len()).map(|entry| Column::Field(field, entry)));
+        }
         list
     }
 }

@@ -5,15 +5,15 @@ use std::ops::Range;
 
 use nalgebra::{Quaternion, UnitQuaternion, Vector3};
 
-use super::Frame;
 use super::read::Origin;
+use super::{Frame, OutputField};
 use crate::io::heading::Heading;
 use crate::io::{Parsed, cause, listing};
 use crate::simulation::turn_to_axis;
 use crate::{Cloud, Status};
 
 /// Every column that is read, and where each quantity is among them.
-const NAMES: [&str; 23] = [
+const NAMES: [&str; 24] = [
     "id",
     "time",
     "x",
@@ -37,6 +37,7 @@ const NAMES: [&str; 23] = [
     "release",
     "stokes",
     "aspect_ratio",
+    "radius",
 ];
 const ID: usize = 0;
 pub(super) const TIME: usize = 1;
@@ -50,6 +51,7 @@ const SPECIES: usize = 19;
 const RELEASE: usize = 20;
 const STOKES: usize = 21;
 const ASPECT_RATIO: usize = 22;
+const RADIUS: usize = 23;
 /// What a sphere leaves empty.
 const ROTATION: Range<usize> = QUATERNION.start..AXIS.end;
 
@@ -57,9 +59,10 @@ const ROTATION: Range<usize> = QUATERNION.start..AXIS.end;
 pub(super) type Record = [Option<f64>; NAMES.len()];
 
 /// What a particle's own columns say about it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Size {
     pub stokes: Option<f64>,
+    pub radius: Option<f64>,
     pub aspect_ratio: Option<f64>,
 }
 
@@ -174,6 +177,7 @@ impl Gathered {
         // pandas writes its index under no name, or under one of its own.
         let is_idle = |name: &str| {
             name.is_empty()
+                || OutputField::ALL.iter().any(|(_, field)| field.columns().contains(&name))
                 || ["impact_", "__index_level", "unnamed"]
                     .iter()
                     .any(|start| name.starts_with(start))
@@ -251,10 +255,10 @@ impl Gathered {
         cloud.release_times.extend(row[RELEASE]);
         cloud.orientations.extend(orientation(&row)?);
         cloud.angular_velocities.extend(vector(&row, SPIN));
-        if row[STOKES].or(row[ASPECT_RATIO]).is_some() {
+        if row[STOKES].or(row[ASPECT_RATIO]).or(row[RADIUS]).is_some() {
             self.origin.sizes.insert(
                 id.unwrap_or(self.count),
-                Size { stokes: row[STOKES], aspect_ratio: row[ASPECT_RATIO] },
+                Size { stokes: row[STOKES], radius: row[RADIUS], aspect_ratio: row[ASPECT_RATIO] },
             );
         }
         self.count += 1;

@@ -10,7 +10,7 @@ pub(crate) mod vtk;
 mod write;
 
 use crate::Cloud;
-pub(crate) use columns::{Column, Columns};
+pub(crate) use columns::{Column, Columns, OutputField};
 pub(crate) use gather::Size;
 pub use read::read_particles;
 pub(crate) use read::{

@@ -3,8 +3,7 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use super::{Column, Columns, Frame};
-use crate::Vector3;
+use super::{Column, Columns, Frame, OutputField};
 use crate::io::text::escape_xml;
 
 /// The `.pvd` for files with the given times and relative paths.
@@ -24,7 +23,7 @@ pub(crate) fn collection(files: impl Iterator<Item = (f64, String)>) -> String {
 enum Content {
     /// These entries of a quantity, with NaN where the particle has none.
     Numbers(fn(usize) -> Column, Range<usize>),
-    SymmetryAxis,
+    Field(OutputField, Range<usize>),
     Id,
     Status,
     Species,
@@ -42,8 +41,7 @@ impl Array {
     /// Its type, and how many components it has.
     fn shape(&self) -> (&'static str, usize) {
         match &self.content {
-            Content::Numbers(_, entries) => ("Float64", entries.len()),
-            Content::SymmetryAxis => ("Float64", 3),
+            Content::Numbers(_, entries) | Content::Field(_, entries) => ("Float64", entries.len()),
             _ => ("Int64", 1),
         }
     }
@@ -53,19 +51,16 @@ impl Array {
         let mut put = |bytes: [u8; 8]| writer.write_all(&bytes);
         for (species, cloud) in frame.species.iter().enumerate() {
             for index in 0..cloud.len() {
+                let number = |column: Column| {
+                    column.number(cloud, index, frame.time).unwrap_or(f64::NAN).to_le_bytes()
+                };
                 match &self.content {
-                    Content::Numbers(column, entries) => entries.clone().try_for_each(|entry| {
-                        put(column(entry)
-                            .number(cloud, index, frame.time)
-                            .unwrap_or(f64::NAN)
-                            .to_le_bytes())
-                    }),
-                    Content::SymmetryAxis => {
-                        let axis = cloud.orientations.get(index).map(|turn| turn * Vector3::z());
-                        axis.unwrap_or(Vector3::repeat(f64::NAN))
-                            .iter()
-                            .try_for_each(|part| put(part.to_le_bytes()))
+                    Content::Numbers(column, entries) => {
+                        entries.clone().try_for_each(|entry| put(number(column(entry))))
                     }
+                    Content::Field(field, entries) => entries
+                        .clone()
+                        .try_for_each(|entry| put(number(Column::Field(*field, entry)))),
                     Content::Id => put(cloud.ids[index].to_le_bytes()),
                     Content::Status => put((cloud.statuses[index] as u64).to_le_bytes()),
                     Content::Species => put((species as u64).to_le_bytes()),
@@ -95,16 +90,24 @@ fn arrays(columns: Columns) -> Vec<Array> {
     if columns.rotation {
         arrays.push(data("orientation", Content::Numbers(Column::Rotation, 0..4)));
         arrays.push(data("angular_velocity", Content::Numbers(Column::Rotation, 4..7)));
-        arrays.push(data("axis", Content::SymmetryAxis));
+        arrays.push(data("axis", Content::Field(OutputField::Axis, 0..3)));
     }
     arrays.extend(columns.species.then(|| data("species", Content::Species)));
     arrays.extend(
         columns.release.then(|| data("release", Content::Numbers(|_| Column::Release, 0..1))),
     );
-    if columns.impact {
-        arrays.push(data("impact_time", Content::Numbers(Column::Impact, 0..1)));
-        arrays.push(data("impact_position", Content::Numbers(Column::Impact, 1..4)));
-        arrays.push(data("impact_velocity", Content::Numbers(Column::Impact, 4..7)));
+    for (name, field) in columns.fields() {
+        let parts = match field {
+            OutputField::Impact => {
+                vec![("impact_time", 0..1), ("impact_position", 1..4), ("impact_velocity", 4..7)]
+            }
+            OutputField::Size => vec![("stokes", 0..1), ("radius", 1..2)],
+            OutputField::Axis => Vec::new(),
+            _ => vec![(name, 0..field.columns().len())],
+        };
+        arrays.extend(
+            parts.into_iter().map(|(name, entries)| data(name, Content::Field(field, entries))),
+        );
     }
     arrays
 }

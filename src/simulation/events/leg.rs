@@ -1,6 +1,6 @@
 //! One particle's path from some moment of a step on, as long as no event interrupts it.
 
-use crate::integrator::{Field, Stepper};
+use crate::integrator::{Field, SlipMethod, Stepper};
 use crate::particle::Motion;
 use crate::simulation::course::{Course, Sampler};
 use crate::simulation::support::Support;
@@ -27,6 +27,8 @@ pub(super) struct Leg<'a, 'b, M, const N: usize> {
     field: &'a mut Sampler<'b>,
     pub course: &'a Course<'a>,
     pub start: Point<N>,
+    /// The share of the point that was worked out last.
+    latest: f64,
 }
 
 impl<'a, 'b, M: Motion<f64, N>, const N: usize> Leg<'a, 'b, M, N> {
@@ -42,7 +44,7 @@ impl<'a, 'b, M: Motion<f64, N>, const N: usize> Leg<'a, 'b, M, N> {
         sampler.supports()[0] = support;
         sampler.set_supported(!support.is_free());
         let start = Point { share: 0.0, state, memory: [0.0; N], support };
-        let mut leg = Leg { motion, field: sampler, course, start };
+        let mut leg = Leg { motion, field: sampler, course, start, latest: 0.0 };
         leg.start.state = leg.with_tracers_velocity(state, 0.0);
         leg
     }
@@ -64,14 +66,32 @@ impl<'a, 'b, M: Motion<f64, N>, const N: usize> Leg<'a, 'b, M, N> {
     pub(super) fn after(&mut self, share: f64) -> Point<N> {
         let Course { integrator, particle, work, .. } = self.course;
         let duration = share * work.step;
-        let shorter = (share != 1.0).then(|| Stepper::for_particle(integrator, duration, particle));
-        let stepper = shorter.as_ref().unwrap_or(&self.course.stepper);
         let Point { mut state, mut memory, .. } = self.start;
         self.field.supports()[0] = self.start.support;
-        stepper.step(self.motion, self.field, &mut state, &mut memory, true);
+        if let Some(whole) = &self.course.slip_method {
+            let shorter =
+                (share != 1.0).then(|| SlipMethod::new(duration, particle, self.course.modes));
+            shorter.as_ref().unwrap_or(whole).step(self.field, &mut state, &mut memory, true);
+        } else {
+            let shorter =
+                (share != 1.0).then(|| Stepper::for_particle(integrator, duration, particle));
+            let stepper = shorter.as_ref().unwrap_or(&self.course.stepper);
+            stepper.step(self.motion, self.field, &mut state, &mut memory, true);
+        }
+        self.latest = share;
         let support = self.field.supports()[0];
         support.settle(self.course, &mut state);
         Point { share, state: self.with_tracers_velocity(state, duration), memory, support }
+    }
+
+    /// Ends the leg at `point`. A particle's past is too long to keep with every point that is tried.
+    pub(super) fn end_at(mut self, point: &Point<N>) {
+        if self.course.slip_method.is_some() && point.share > 0.0 {
+            if self.latest != point.share {
+                self.after(point.share);
+            }
+            self.field.move_past_on();
+        }
     }
 
     /// Whether the flow has data at a point.

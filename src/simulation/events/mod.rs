@@ -79,6 +79,16 @@ enum Ending<'a, const N: usize> {
     MissingData(Point<N>),
 }
 
+impl<const N: usize> Ending<'_, N> {
+    fn point(&self) -> Option<&Point<N>> {
+        match self {
+            Ending::EndOfStep(point) | Ending::Pause(point) => Some(point),
+            Ending::Wall(point, _) | Ending::MissingData(point) => Some(point),
+            Ending::ComesToRest(_) => None,
+        }
+    }
+}
+
 /// Steps one particle at a time.
 pub(super) struct Lone<'a, M, const N: usize> {
     motion: &'a M,
@@ -111,7 +121,9 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
             return row[..N].copy_from_slice(&state);
         }
         if is_step {
+            self.sampler.lanes().1[0].read(0, &row[layout.past()]);
             *status = self.finish_step(row, &mut state, work.time(step), done);
+            self.sampler.lanes().1[0].write(0, &mut row[layout.past()]);
         } else {
             *status = self.take_fluid_velocity(&mut state, work.time(step));
         }
@@ -165,8 +177,12 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
                 }
             }
             let time = start + done * work.step;
-            let leg = Leg::new(self.motion, self.course, &mut self.sampler, time, *state);
-            let (point, wall) = match follow(leg, &walls.all, 1.0 - done, count < DOUBTING_LEGS) {
+            let mut leg = Leg::new(self.motion, self.course, &mut self.sampler, time, *state);
+            let ending = follow(&mut leg, &walls.all, 1.0 - done, count < DOUBTING_LEGS);
+            if let Some(point) = ending.point() {
+                leg.end_at(point);
+            }
+            let (point, wall) = match ending {
                 Ending::EndOfStep(end) => {
                     *state = end.state;
                     if done == 0.0 && end.support.has_held() && layout.has_memory {
@@ -240,7 +256,7 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
 
 /// Follows a leg for the share `left` of a step, or to its first event.
 fn follow<'a, M: Motion<f64, N>, const N: usize>(
-    mut leg: Leg<M, N>,
+    leg: &mut Leg<M, N>,
     walls: &'a [Wall],
     left: f64,
     may_doubt: bool,
@@ -253,7 +269,7 @@ fn follow<'a, M: Motion<f64, N>, const N: usize>(
         {
             return ending;
         }
-        end = last_with_data(&mut leg, left);
+        end = last_with_data(leg, left);
         // A step reaches further than the particle does, so it may get closer in shorter ones.
         if may_doubt && end.share > 0.0 {
             ending = Ending::Pause(end);
@@ -262,7 +278,7 @@ fn follow<'a, M: Motion<f64, N>, const N: usize>(
         }
     }
     for wall in walls {
-        match if leg.lies_on(wall) { None } else { first_crossing(&mut leg, wall, end) } {
+        match if leg.lies_on(wall) { None } else { first_crossing(leg, wall, end) } {
             None => {}
             Some(Crossing::LastHop) => return Ending::ComesToRest(wall),
             Some(Crossing::At(point)) => {
@@ -273,7 +289,7 @@ fn follow<'a, M: Motion<f64, N>, const N: usize>(
     }
     match ending {
         Ending::Wall(point, wall)
-            if is_whole_hop(&leg, wall, &point) || may_doubt && is_doubtful(&leg, wall, &point) =>
+            if is_whole_hop(leg, wall, &point) || may_doubt && is_doubtful(leg, wall, &point) =>
         {
             Some(leg.after(point.share / 2.0))
                 .filter(Point::is_finite)
