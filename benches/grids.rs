@@ -2,13 +2,12 @@
 
 use std::f64::consts::PI;
 
-use cpu_time::ProcessTime;
 use driftkick::Interpolation::*;
 use driftkick::{
     Axis, Cloud, Flow, Grid, Integrator, Particle, Result, ScatteredPoints, Simulation, TaylorGreen,
 };
 
-use crate::on_threads;
+use crate::cpu_seconds;
 
 /// Periodic along x and z, with Chebyshev's nodes or even ones along y.
 fn channel(cells: usize, is_stretched: bool) -> Result<[Axis; 3]> {
@@ -18,11 +17,6 @@ fn channel(cells: usize, is_stretched: bool) -> Result<[Axis; 3]> {
         false => Axis::bounded(cells + 1, 0.0, 1.0 / cells as f64)?,
     };
     Ok([Axis::periodic(cells, 0.0, 1.0)?, across, Axis::periodic(cells, 0.0, 1.0)?])
-}
-
-fn cpu_seconds<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<f64> {
-    let clock = ProcessTime::now();
-    on_threads(1, work).map(|_kept| clock.elapsed().as_secs_f64())
 }
 
 /// Spheres that meet no wall, so that the time is that of the interpolation.

@@ -3,7 +3,9 @@
 //! `cargo bench -- WORD` runs only the sections whose names contain WORD. `PEERS` may name a Python
 //! that has the packages of `requirements.txt`.
 
+mod accuracy;
 mod grids;
+mod turns;
 
 use std::process::Command;
 use std::sync::Arc;
@@ -31,6 +33,13 @@ fn field(scheme: Option<Interpolation>, nodes: usize) -> Result<Field> {
     })
 }
 
+/// That of one of the peers' cases.
+fn field_of(case: &str) -> Result<Field> {
+    let schemes = [("linear", Interpolation::Tp1), ("cubic", Interpolation::Tp3)];
+    let scheme = schemes.into_iter().find(|(kind, _)| case.starts_with(kind));
+    field(scheme.map(|(_, scheme)| scheme), if case.ends_with("256") { 256 } else { 10 })
+}
+
 fn start(
     flow: &Field,
     aspect_ratio: f64,
@@ -54,15 +63,19 @@ fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
         .install(work)
 }
 
+fn cpu_seconds<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<f64> {
+    let clock = ProcessTime::now();
+    on_threads(1, work).map(|_kept| clock.elapsed().as_secs_f64())
+}
+
 /// Millions of particle-steps per CPU second on one thread: the best of several runs.
 fn rate(flow: &Field, aspect_ratio: f64, integrator: &Integrator, count: usize) -> Result<f64> {
     let first = start(flow, aspect_ratio, integrator, count)?;
     let mut best = 0.0f64;
-    for _ in 0..if count > 1_000_000 { 1 } else { 4 } {
+    for _ in 0..4 {
         let mut simulation = first.clone();
-        let clock = ProcessTime::now();
-        on_threads(1, || simulation.advance(STEPS))?;
-        best = best.max(count as f64 * STEPS as f64 / clock.elapsed().as_secs_f64() / 1e6);
+        best = best
+            .max(count as f64 * STEPS as f64 / cpu_seconds(|| simulation.advance(STEPS))? / 1e6);
     }
     Ok(best)
 }
@@ -85,12 +98,7 @@ fn peer(name: &str, case: &str, count: usize) -> Option<f64> {
 
 fn against(peers: &[&str], cases: &[&str], count: usize) -> Result<()> {
     for &case in cases {
-        let scheme = [("linear", Interpolation::Tp1), ("cubic", Interpolation::Tp3)]
-            .into_iter()
-            .find(|(kind, _)| case.starts_with(kind));
-        let flow =
-            field(scheme.map(|(_, scheme)| scheme), if case.ends_with("256") { 256 } else { 10 })?;
-        let ours = rate(&flow, 1.0, &"midpoint".parse()?, count)?;
+        let ours = rate(&field_of(case)?, 1.0, &"midpoint".parse()?, count)?;
         let ratios = peers.iter().filter_map(|name| {
             peer(name, case, count).map(|theirs| {
                 format!("  {:.2} x {name}'s {:.2}", ours * 1e6 / theirs, theirs / 1e6)
@@ -172,7 +180,8 @@ fn command() -> Result<()> {
         let name = scheme.map_or("exact".to_owned(), |scheme| scheme.to_string());
         let case = format!(
             "flow = {{ analytic = 'taylor-green', nodes = 10 }}\nparticles = {{ count = {PARTICLES}, stokes = 1 }}\n\
-             method = {{ integrator = 'midpoint', interpolation = '{name}' }}\ntime = {{ step = {STEP}, end = {} }}\noutput.path = 'p.parquet'",
+             method = {{ integrator = 'midpoint', interpolation = '{name}' }}\ntime = {{ step = {STEP}, end = {} }}\n\
+             output.path = 'p.parquet'",
             STEP * steps as f64
         );
         std::fs::write(folder.path().join("case.toml"), case).expect("the case can be written");
@@ -231,10 +240,12 @@ fn main() -> Result<()> {
     let on_grids =
         Interpolation::ALL.iter().copied().filter(|&own| own != Interpolation::MrbfScattered);
     let schemes: Vec<_> = [None].into_iter().chain(on_grids.map(Some)).collect();
-    let sections: [(&str, &dyn Fn() -> Result<()>); 12] = [
-        ("numba: the peers' job", &|| against(&["numba"], &cases, PARTICLES)),
+    let sections: [(&str, &dyn Fn() -> Result<()>); 14] = [
+        ("numba: the peers' job", &|| turns::against_numba(&cases, PARTICLES, 7)),
+        ("accuracy: the time to reach a mean error", &accuracy::accuracy),
+        ("forces: on 32^3 nodes with TP3", &turns::forces),
         ("others: the same job", &|| against(&["jax", "parcels", "vtk"], &cases, PARTICLES)),
-        ("crowd: 10^7 particles", &|| against(&["numba"], &cases[3..], 10_000_000)),
+        ("crowd: 2*10^6 particles", &|| turns::against_numba(&cases[3..], 2_000_000, 1)),
         ("schemes: on 10^3 nodes", &|| table(10, &schemes, &[Integrator::cp2()], PARTICLES)),
         ("large: on 256^3 nodes", &|| {
             table(256, &schemes[1..], &[Integrator::cp2()], PARTICLES / 4)

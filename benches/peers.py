@@ -34,7 +34,7 @@ Job = Callable[[], Any]
 
 STOKES = 1.0
 DT = 0.025
-STEPS = 40
+STEPS = int(os.environ.get("STEPS", 40))
 PARTICLES = int(os.environ.get("PARTICLES", 100_000))
 PARCELS_PARTICLES = 20_000
 VTK_PARTICLES = 10_000

@@ -6,7 +6,9 @@ use nalgebra::Vector3;
 
 use crate::case::{CaseFlow, FlowOnly, Method, Remarks};
 use crate::error::{Error, Result, all_finite};
+use crate::interpolation::SCATTERED_MEMORY;
 use crate::io::{Diagnosis, Reading, Recording, Snapshot};
+use crate::statistics::{Kolmogorov, Region, Strains, UNIFORM};
 use crate::{Axis, Integrator, Interpolation};
 
 /// What `driftkick inspect` shows. Printing it gives the text.
@@ -37,6 +39,8 @@ pub struct Inspection {
     pub removed_divergence: Option<f64>,
     /// For scattered points, see [`Interpolant::estimated_error`](crate::Interpolant::estimated_error).
     pub estimated_error: Option<f64>,
+    /// The scales of the smallest eddies in the first snapshot, unless it has no strain.
+    pub kolmogorov: Option<Kolmogorov>,
     /// What looks wrong.
     pub warnings: Vec<String>,
     pub(crate) path: PathBuf,
@@ -63,6 +67,27 @@ fn round_down(value: f64) -> f64 {
         .unwrap_or(1.0)
 }
 
+/// ⟨S:S⟩ at the first time, by the scheme with the best gradients that the data allows.
+fn mean_strain(flow: &CaseFlow, snapshot: &Snapshot, axes: &[Axis; 3]) -> Result<f64> {
+    use Interpolation::{Bspline3, MrbfScattered, Tp1, Tp3};
+    let region = Region::of_axes(axes);
+    // Each new place among scattered points needs a fit of its own.
+    let points = 0..if flow.is_scattered() { UNIFORM / 25 } else { UNIFORM };
+    let strains =
+        match flow.recording().and(flow.first_allowed(&[Bspline3, Tp3, Tp1, MrbfScattered])) {
+            Some(scheme) => Strains::throughout(
+                &region,
+                &snapshot.interpolate(scheme, None, SCATTERED_MEMORY)?,
+                0.0,
+                points,
+            ),
+            None => {
+                Strains::throughout(&region, &flow.interpolated(None, None, 0.0, 0.0)?, 0.0, points)
+            }
+        };
+    Ok(strains?.strain.value)
+}
+
 impl Inspection {
     /// Looks at a velocity file as it is, bounded, and with TP1 if it is a plain grid. Of a `.toml` case file it takes
     /// `[flow]`, and the first `interpolation` if there is one.
@@ -75,12 +100,11 @@ impl Inspection {
         let mut warnings =
             recording.map(|recording| recording.warnings().to_vec()).unwrap_or_default();
         warnings.extend(Remarks::of(findings).warnings);
+        let axes =
+            if let Snapshot::Grid(grid) = &snapshot { grid.axes().clone() } else { flow.axes()? };
         Ok(Inspection {
-            axes: if let Snapshot::Grid(grid) = &snapshot {
-                grid.axes().clone()
-            } else {
-                flow.axes()?
-            },
+            kolmogorov: Kolmogorov::from_strain(mean_strain(&flow, &snapshot, &axes)?, viscosity),
+            axes,
             is_staggered: flow.is_staggered(),
             scattered_points: recording.and_then(Recording::scattered_points),
             bounds: flow.own_bounds(),

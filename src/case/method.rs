@@ -61,7 +61,7 @@ pub(super) fn is_stiff(particle: &Particle, step: f64) -> bool {
     !particle.is_tracer() && step > particle.sliding_time()
 }
 
-pub(super) fn default_integrator(particles: &[Particle], step: f64) -> Integrator {
+pub(crate) fn default_integrator(particles: &[Particle], step: f64) -> Integrator {
     if particles.iter().any(|particle| is_stiff(particle, step) || particle.feels_more_than_drag())
     {
         Integrator::exponential_for(particles)

@@ -39,7 +39,7 @@ use crate::{Bounded, Flow, Particle, Simd};
 pub(crate) use flow::CaseFlow;
 pub(crate) use flow_only::FlowOnly;
 pub use method::Method;
-pub(crate) use method::{interpolation_name, usual_integrator};
+pub(crate) use method::{default_integrator, interpolation_name, usual_integrator};
 pub(crate) use output::{Output, OutputFormat};
 use reader::{Key, Section, Source};
 pub use released::*;

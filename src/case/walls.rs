@@ -151,7 +151,8 @@ impl CaseWalls {
 
     /// The box that the particles stay in, if there is one.
     pub(crate) fn region(&self, flow: &CaseFlow) -> Option<Region> {
-        let Region { mut corner, mut sides, mut periodic } = Region::of_axes(&flow.axes().ok()?);
+        let Region { mut corner, mut sides, mut periodic, plane } =
+            Region::of_axes(&flow.axes().ok()?);
         for axis in 0..3 {
             if periodic[axis] && self.bounds[axis].is_none() {
                 continue;
@@ -161,6 +162,7 @@ impl CaseWalls {
             sides[axis] = high - low;
             periodic[axis] = false;
         }
-        Region::new(corner, sides, periodic).ok()
+        let plane = plane.filter(|&axis| self.bounds[axis].is_none());
+        Some(Region { plane, ..Region::new(corner, sides, periodic).ok()? })
     }
 }

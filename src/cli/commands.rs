@@ -7,8 +7,6 @@ use driftkick::inspect::Inspection;
 use driftkick::io::Reading;
 use driftkick::report::{self, Reproduction};
 use driftkick::run::Existing;
-use driftkick::statistics::Region;
-use driftkick::stats::{Caveat, Clustering, Stats};
 use driftkick::{Axis, Error, Remedy, Result, Simd, Vector3};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::json;
@@ -47,15 +45,7 @@ pub fn error_with_flags(error: &Error) -> String {
     format!("{}: {cause}{}", path.display(), Remedy::list(remedies, words))
 }
 
-fn caveat_with_flag(caveat: &Caveat) -> String {
-    match caveat {
-        Caveat::RegionAssumed => format!("{caveat}; give --period if it is periodic"),
-        Caveat::FlowUnknown => format!("{caveat}; give --case"),
-        _ => caveat.to_string(),
-    }
-}
-
-fn warn(warnings: &[String]) {
+pub fn warn(warnings: &[String]) {
     warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
 }
 
@@ -66,7 +56,7 @@ fn open(path: &Path, simd: Simd) -> Result<Case> {
     Ok(case)
 }
 
-fn with_page(text: String, out: &Path) -> String {
+pub fn with_page(text: String, out: &Path) -> String {
     format!("{text}\nThe report is {}\n", out.join("index.html").display())
 }
 
@@ -159,6 +149,8 @@ pub fn inspect(path: &Path, at: Option<Vector3<f64>>, as_json: bool) -> Result<S
         "estimated_error": inspection.estimated_error,
         "staggered": inspection.is_staggered,
         "scattered_points": inspection.scattered_points,
+        "kolmogorov_time": inspection.kolmogorov.map(|scales| scales.time),
+        "kolmogorov_length": inspection.kolmogorov.and_then(|scales| scales.length),
         "missing": diagnosis.missing,
         "suggested_step": inspection.suggested_step(),
         "interpolation": scheme,
@@ -169,72 +161,4 @@ pub fn inspect(path: &Path, at: Option<Vector3<f64>>, as_json: bool) -> Result<S
         (facts["velocity"], facts["divergence"]) = (json!(velocity.as_slice()), json!(divergence));
     }
     Ok(format!("{facts:#}\n"))
-}
-
-pub fn stats(
-    path: &Path,
-    case: Option<PathBuf>,
-    period: Option<Vector3<f64>>,
-    out: Option<PathBuf>,
-    as_json: bool,
-) -> Result<String> {
-    let region = period.map(|sides| Region::new(Vector3::zeros(), sides, [true; 3])).transpose()?;
-    let mut stats = Stats::of(path, case.map(Case::read).transpose()?.as_ref(), region)?;
-    stats.warnings = stats.caveats.iter().map(caveat_with_flag).collect();
-    warn(&stats.warnings);
-    if let Some(out) = &out {
-        stats.write(
-            &format!("Clustering in {}", path.file_name().unwrap_or_default().display()),
-            out,
-        )?;
-    }
-    if !as_json {
-        return Ok(out.iter().fold(stats.to_string(), |text, out| with_page(text, out)));
-    }
-    let species: Vec<_> = stats
-        .species
-        .iter()
-        .map(|species| species.as_ref().map_or(json!({ "count": 0 }), clustering))
-        .collect();
-    // The statistics of a single species also stand at the top.
-    let mut facts = if let [only] = &species[..] { only.clone() } else { json!({}) };
-    let Region { corner, sides, periodic, .. } = stats.region;
-    facts["region"] =
-        json!({ "corner": corner.as_slice(), "sides": sides.as_slice(), "periodic": periodic });
-    (facts["time"], facts["species"], facts["warnings"]) =
-        (json!(stats.time), json!(species), json!(stats.warnings));
-    Ok(format!("{facts:#}\n"))
-}
-
-fn clustering(
-    Clustering { count, pairs, voronoi, boxes, sampling, alignment, lyapunov, .. }: &Clustering,
-) -> serde_json::Value {
-    let shells = pairs.shells.iter().rev().map(|shell| json!({ "r": shell.radius, "g": shell.g }));
-    let boxes = boxes.iter().map(|boxes| {
-        json!({ "side": boxes.side, "boxes": boxes.total, "filled": boxes.filled, "deviation": boxes.deviation })
-    });
-    json!({
-        "count": count,
-        "radial_distribution": shells.collect::<Vec<_>>(),
-        "correlation_dimension": pairs.dimension,
-        "fitted_between": pairs.fitted_between,
-        "voronoi_deviation": voronoi.deviation,
-        "box_counts": boxes.collect::<Vec<_>>(),
-        "sampling": sampling.map(|found| json!({
-            "in_strain": found.in_strain,
-            "region_in_strain": found.region_in_strain,
-            "strain": found.strain,
-            "rotation": found.rotation,
-        })),
-        "alignment": alignment.map(|found| json!({
-            "vorticity": found.vorticity,
-            "strain": found.strain,
-            "laboratory": found.laboratory,
-        })),
-        "lyapunov": lyapunov.as_ref().map(|found| json!({
-            "exponents": found.exponents,
-            "sum": found.sum(),
-            "kaplan_yorke_dimension": found.dimension(),
-        })),
-    })
 }

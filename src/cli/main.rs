@@ -1,6 +1,7 @@
 //! The `driftkick` command: arguments, progress and messages. The work is in the library.
 
 mod commands;
+mod stats;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -17,7 +18,8 @@ struct Arguments {
     #[command(subcommand)]
     command: Command,
     /// Threads to use [default: all]. The results do not depend on it
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096), allow_negative_numbers = true)]
+    #[arg(long, global = true, value_name = "N", allow_negative_numbers = true)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=4096))]
     threads: Option<u16>,
     /// Vector instructions: auto, scalar, neon, avx2 or avx512. The results do not depend on it
     #[arg(long, global = true, default_value = "auto", value_name = "LEVEL")]
@@ -38,7 +40,7 @@ enum Command {
         #[arg(long, default_value_t = 1, value_name = "S", allow_negative_numbers = true)]
         seed: u64,
         /// Only these parts: table-1 to table-9, figure-1 to figure-4, claims, uncertainty, efficiency,
-        /// beyond, channel
+        /// beyond, channel, validation
         #[arg(long, value_delimiter = ',', value_name = "PARTS")]
         only: Vec<String>,
     },
@@ -76,23 +78,8 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Measure how the particles of a file cluster, at its last time
-    Stats {
-        /// A .parquet or .csv file, or the folder of a run in shards
-        particles: PathBuf,
-        /// The case that made it, for the statistics that need a flow from files
-        #[arg(long, value_name = "CASE.toml")]
-        case: Option<PathBuf>,
-        /// The periods along x, y and z, if the file does not record its domain
-        #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = point)]
-        period: Option<Vector3<f64>>,
-        /// Also write a page with plots to this folder
-        #[arg(long, value_name = "DIR")]
-        out: Option<PathBuf>,
-        /// Print JSON
-        #[arg(long)]
-        json: bool,
-    },
+    /// Measure clustering, collisions, settling and more, at a file's last time or over a span
+    Stats(stats::Arguments),
 }
 
 fn point(text: &str) -> Result<Vector3<f64>, String> {
@@ -128,9 +115,7 @@ fn run(Arguments { command, threads, simd }: Arguments) -> Result<String> {
         }
         Command::Compare { case, out } => commands::compare(&case, out, simd),
         Command::Inspect { file, at, json } => commands::inspect(&file, at, json),
-        Command::Stats { particles, case, period, out, json } => {
-            commands::stats(&particles, case, period, out, json)
-        }
+        Command::Stats(arguments) => stats::stats(arguments),
     }
 }
 

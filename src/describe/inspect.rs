@@ -131,6 +131,15 @@ impl fmt::Display for Inspection {
             short(rms_divergence),
             100.0 * relative_divergence
         )?;
+        if let Some(scales) = self.kolmogorov {
+            let length = scales.length.map(|length| format!(", length {}", super::brief(length)));
+            let time = super::brief(scales.time);
+            writeln!(
+                formatter,
+                "Kolmogorov  time {time}{}; `stokes` over that time is the Stokes number",
+                length.unwrap_or_default()
+            )?;
+        }
         if let Some(share) = self.removed_divergence {
             writeln!(
                 formatter,

@@ -106,6 +106,11 @@ impl TextTable {
         ))
     }
 
+    /// The same table as a piece of a file, so that messages give the lines of that.
+    pub(super) fn with_rows_after_line(self, header_line: usize) -> Self {
+        TextTable { header_line, ..self }
+    }
+
     pub(super) fn column(&self, name: &str) -> Parsed<Option<usize>> {
         let mut found = (0..self.headings.len()).filter(|&index| self.headings[index].name == name);
         match (found.next(), found.next()) {

@@ -21,6 +21,10 @@ pub(super) fn load(path: &Path, most: u64) -> Parsed<String> {
     crate::limits::check_memory(4.0 * length as f64)?;
     let mut bytes = Vec::new();
     file.read_to_end(&mut bytes).map_err(cause)?;
+    from_bytes(bytes)
+}
+
+pub(super) fn from_bytes(bytes: Vec<u8>) -> Parsed<String> {
     let text = decode(bytes)?;
     // DOS editors end a file with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');

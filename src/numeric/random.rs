@@ -11,6 +11,7 @@ impl Random {
     pub(crate) const BOOTSTRAP: u8 = 2;
     pub(crate) const SAMPLE: u8 = 3;
     pub(crate) const MODES: u8 = 4;
+    pub(crate) const VELOCITY: u8 = 5;
 
     pub(crate) fn new(seed: u64, purpose: u8, index: u64) -> Self {
         let mut key = [0; 32];
@@ -19,6 +20,12 @@ impl Random {
         let mut generator = ChaCha8Rng::from_seed(key);
         generator.set_stream(index);
         Random(generator)
+    }
+
+    /// Gaussian with a variance of one, by Box and Muller's method.
+    pub(crate) fn normal(&mut self) -> f64 {
+        (-2.0 * libm::log(1.0 - self.uniform())).sqrt()
+            * libm::cos(std::f64::consts::TAU * self.uniform())
     }
 
     /// Uniform on [0, 1).

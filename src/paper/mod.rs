@@ -17,6 +17,7 @@ mod plate;
 mod study;
 mod theory;
 pub(crate) mod uncertainty;
+mod validation;
 
 pub(crate) use agreement::{Reproducibility, TableRow};
 pub(crate) use convergence::{ConvergenceTest, ROD};
@@ -28,7 +29,9 @@ pub(crate) use part::Part;
 pub(crate) use plate::{PLATES, Plate};
 pub(crate) use theory::printed_cp1_keeps_the_centrifuge_effect;
 #[doc(hidden)]
-pub use {beyond::Channel, beyond::excesses, study::Study};
+pub use {
+    beyond::Channel, beyond::excesses, study::Study, validation::Benchmark, validation::Synthetic,
+};
 
 pub use beyond::{clustering, false_compression, stiff_convergence, turbulence_case};
 pub use claims::{Claim, Verdict};

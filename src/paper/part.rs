@@ -11,12 +11,19 @@ pub(crate) enum Part {
     Efficiency,
     Beyond,
     Channel,
+    Validation,
 }
 
 impl Part {
     pub(crate) fn all() -> impl Iterator<Item = Part> {
-        let others =
-            [Part::Claims, Part::Uncertainty, Part::Efficiency, Part::Beyond, Part::Channel];
+        let others = [
+            Part::Claims,
+            Part::Uncertainty,
+            Part::Efficiency,
+            Part::Beyond,
+            Part::Channel,
+            Part::Validation,
+        ];
         (1..=9).map(Part::Table).chain((1..=4).map(Part::Figure)).chain(others)
     }
 }
@@ -31,6 +38,7 @@ impl fmt::Display for Part {
             Part::Efficiency => formatter.pad("efficiency"),
             Part::Beyond => formatter.pad("beyond"),
             Part::Channel => formatter.pad("channel"),
+            Part::Validation => formatter.pad("validation"),
         }
     }
 }

@@ -5,6 +5,7 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use super::backdrop::BAR;
 use super::style::{GRID, INK, Look, Mark};
 use super::{Chart, Trace};
 
@@ -22,15 +23,24 @@ const BOTTOM: i32 = 42;
 const LEGEND_ROW: i32 = 18;
 const SAMPLE: i32 = 26;
 
-type Drawn<DB> = Result<(), DrawingAreaErrorKind<<DB as DrawingBackend>::ErrorType>>;
+pub(super) type Drawn<DB> = Result<(), DrawingAreaErrorKind<<DB as DrawingBackend>::ErrorType>>;
 
-fn text(size: f64) -> TextStyle<'static> {
+pub(super) fn text(size: f64) -> TextStyle<'static> {
     (FONT, size * f64::from(ZOOM)).into_font().color(&INK)
 }
 
 impl Chart {
     fn plot_size(&self) -> (i32, i32) {
-        if self.square { (300, 300) } else { (368, 260) }
+        match (&self.backdrop, self.x.ends.zip(self.y.ends)) {
+            // A picture keeps its proportions, unless that would make it a thin strip.
+            (Some(_), Some(((left, right), (bottom, top)))) => {
+                let ratio = ((top - bottom) / (right - left)).clamp(0.3, 1.5);
+                let width = 400.0 / ratio.sqrt();
+                (width as i32, (width * ratio) as i32)
+            }
+            _ if self.square => (300, 300),
+            _ => (368, 260),
+        }
     }
 
     /// Each named trace with its left edge and row in the legend.
@@ -49,7 +59,9 @@ impl Chart {
     pub(super) fn size(&self) -> (i32, i32) {
         let (width, height) = self.plot_size();
         let legend = self.legend().last().map_or(0, |&(_, _, row)| (row + 1) * LEGEND_ROW + 6);
-        (LEFT + width + RIGHT, TITLE + height + BOTTOM + legend)
+        let bar =
+            self.backdrop.as_ref().map_or(0, |field| if field.values.is_empty() { 0 } else { BAR });
+        (LEFT + width + RIGHT, TITLE + height + BOTTOM + legend + bar)
     }
 
     pub(super) fn draw<DB: DrawingBackend>(&self, area: &DrawingArea<DB, Shift>) -> Drawn<DB> {
@@ -89,6 +101,9 @@ impl Chart {
             .y_desc(&self.y.label)
             .draw()?;
 
+        if let Some(backdrop) = &self.backdrop {
+            backdrop.draw(area, (LEFT, TITLE), (width, height), TITLE + height + BOTTOM + 4)?;
+        }
         let corner = area.get_base_pixel();
         for (trace, places) in self.traces.iter().zip(&places) {
             let pixel = |place: &(f64, f64)| {
@@ -96,6 +111,13 @@ impl Chart {
                 (across - corner.0, down - corner.1)
             };
             let inside = |place: &(f64, f64)| x.holds(place.0) && y.holds(place.1);
+            for (&(at, value), error) in trace.points.iter().zip(&trace.errors) {
+                let end = |value: f64| (self.x.place(at), self.y.place(value).max(y.ends.start));
+                if inside(&(self.x.place(at), self.y.place(value))) && error.is_finite() {
+                    let ends = [pixel(&end(value - error)), pixel(&end(value + error))];
+                    area.draw(&PathElement::new(ends, trace.look.color.stroke_width(4)))?;
+                }
+            }
             for run in places.split(|place| !inside(place)) {
                 let pixels: Vec<_> = run.iter().map(pixel).collect();
                 draw_trace(area, trace.look, &pixels, &pixels)?;
@@ -141,7 +163,11 @@ fn draw_trace<DB: DrawingBackend>(
         .iter()
         .map(|(x, y)| ((x * radius).round() as i32, (y * radius).round() as i32))
         .collect();
-    let color = look.color.mix(if look.line || look.mark == Mark::Dust { 1.0 } else { 0.75 });
+    let color = look.color.mix(if look.line || matches!(look.mark, Mark::Dust | Mark::Speck) {
+        1.0
+    } else {
+        0.75
+    });
     for (x, y) in marks.iter().filter(|_| !outline.is_empty()) {
         area.draw(&Polygon::new(
             outline.iter().map(|(across, down)| (x + across, y + down)).collect::<Vec<_>>(),

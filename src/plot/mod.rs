@@ -8,6 +8,7 @@
 //! # Ok::<(), driftkick::Error>(())
 //! ```
 
+mod backdrop;
 mod draw;
 mod figure;
 mod scale;
@@ -15,6 +16,7 @@ mod style;
 
 use nalgebra::Vector3;
 
+pub(crate) use backdrop::Backdrop;
 pub use figure::Figure;
 use scale::Scale;
 use style::{Look, Mark};
@@ -23,6 +25,8 @@ use style::{Look, Mark};
 struct Trace {
     name: String,
     points: Vec<(f64, f64)>,
+    /// Half the height of each point's bar, if they have bars.
+    errors: Vec<f64>,
     look: Look,
 }
 
@@ -37,6 +41,7 @@ pub struct Chart {
     y: Scale,
     traces: Vec<Trace>,
     square: bool,
+    backdrop: Option<Backdrop>,
 }
 
 impl Chart {
@@ -48,6 +53,7 @@ impl Chart {
             y: Scale::new(y_label),
             traces: Vec::new(),
             square: false,
+            backdrop: None,
         }
     }
 
@@ -68,12 +74,12 @@ impl Chart {
         let wrap = |value: f64| period.map_or(value, |period| value.rem_euclid(period));
         let mut chart = Chart { square: true, ..Chart::new(title, &x, &y) };
         for (points, color) in [(reference, style::REFERENCE), (positions, style::INK)] {
-            let points =
-                points.iter().map(|point| (wrap(point[plane[0]]), wrap(point[plane[1]]))).collect();
-            chart.traces.push(Trace {
-                name: String::new(),
-                points,
-                look: Look { color, line: false, dashed: false, mark: Mark::Dust },
+            let points = points.iter().map(|point| (wrap(point[plane[0]]), wrap(point[plane[1]])));
+            chart = chart.trace("", points, |_| Look {
+                color,
+                line: false,
+                dashed: false,
+                mark: Mark::Dust,
             });
         }
         period.map_or(chart.clone(), |period| chart.x_range(0.0, period).y_range(0.0, period))
@@ -118,6 +124,7 @@ impl Chart {
         self.traces.push(Trace {
             name: name.to_owned(),
             points: points.into_iter().collect(),
+            errors: Vec::new(),
             look: change(Look::of(name, earlier)),
         });
         self
@@ -146,6 +153,37 @@ impl Chart {
             dashed: true,
             mark: Mark::None,
         })
+    }
+
+    /// Adds particles in black, over a field that fills the chart.
+    pub(crate) fn particles_over(
+        self,
+        backdrop: Backdrop,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        let look = Look { color: style::INK, line: false, dashed: false, mark: Mark::Speck };
+        Chart { backdrop: Some(backdrop), ..self }.trace("", points, |_| look)
+    }
+
+    /// Gives the points that were added last a bar that reaches so far up and down.
+    pub fn with_errors(mut self, errors: impl IntoIterator<Item = f64>) -> Self {
+        if let Some(trace) = self.traces.last_mut() {
+            trace.errors = errors.into_iter().collect();
+        }
+        self
+    }
+
+    /// Gives the trace that was added last the colour and marker of number `index` in a plain series.
+    pub(crate) fn numbered(mut self, index: usize) -> Self {
+        if let Some(trace) = self.traces.last_mut() {
+            let Look { color, mark, .. } = Look::of("", index);
+            trace.look = Look {
+                color,
+                mark: if trace.look.mark == Mark::None { Mark::None } else { mark },
+                ..trace.look
+            };
+        }
+        self
     }
 
     /// Makes the line that was added last dashed.

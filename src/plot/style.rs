@@ -15,6 +15,8 @@ pub(super) enum Mark {
     None,
     /// The speck of one particle in a cloud.
     Dust,
+    /// The same where there are fewer.
+    Speck,
     Circle,
     Square,
     Diamond,
@@ -88,6 +90,7 @@ impl Mark {
         let (corners, first, radius) = match self {
             Mark::None => (0, 0.0, 0.0),
             Mark::Dust => (8, 0.0, 0.22),
+            Mark::Speck => (8, 0.0, 0.34),
             Mark::Circle => (16, 0.0, 1.0),
             Mark::Square => (4, 0.125, 1.2),
             Mark::Diamond => (4, 0.0, 1.25),

@@ -8,6 +8,7 @@ mod frames;
 mod page;
 mod replication;
 mod stats;
+mod validation;
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -40,6 +41,8 @@ pub const PARTS: &[&str] = &[
     "uncertainty",
     "efficiency",
     "beyond",
+    "channel",
+    "validation",
 ];
 
 /// The report keeps every simulation's clouds, at about 10 kB for each particle.

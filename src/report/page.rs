@@ -93,6 +93,7 @@ pub(super) fn render(template: &str, values: &Value) -> Result<String> {
         ("verdict.md", include_str!("templates/verdict.md")),
         ("advice.md", include_str!("templates/advice.md")),
         ("channel.md", include_str!("templates/channel.md")),
+        ("validation.md", include_str!("templates/validation.md")),
         ("beyond.md", include_str!("templates/beyond.md")),
     ];
     let rendered = parts

@@ -50,6 +50,7 @@ pub(super) fn assemble(
         efficiency => draft.efficiency().inspect(|_| progress(0.8))?,
         beyond => draft.beyond().inspect(|_| progress(0.9))?,
         channel => draft.channel()?,
+        validation => draft.validation()?,
     );
     let data: Vec<&str> = draft.folder.names().filter(|name| name.starts_with("data/")).collect();
     let errata = include_str!("../../docs/errata.md").split_once('\n').unwrap_or_default().1;
@@ -103,6 +104,12 @@ impl Draft<'_> {
     fn channel(&mut self) -> Result<Option<Value>> {
         self.wants(Part::Channel)
             .then(|| super::beyond::channel(self.study, self.folder))
+            .transpose()
+    }
+
+    fn validation(&mut self) -> Result<Option<Value>> {
+        self.wants(Part::Validation)
+            .then(|| super::validation::chapter(self.study.seed, self.folder))
             .transpose()
     }
 
@@ -189,7 +196,10 @@ impl Draft<'_> {
             paper::Value::Number(number) => format!("{number:.10}"),
             _ => value.markdown(),
         };
-        let cell = |Cell { row, column, printed, derived, agrees }: &Cell| context!(row, column, printed => show(printed), derived => show(derived), agrees);
+        let cell = |Cell { row, column, printed, derived, agrees }: &Cell| {
+            let [printed, derived] = [printed, derived].map(show);
+            context!(row, column, printed, derived, agrees)
+        };
         let derivations: [(u32, fn() -> _); 4] =
             [(1, paper::table_1), (2, paper::table_2), (3, paper::table_3), (9, paper::table_9)];
         let mut tables = BTreeMap::new();

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use crate::error::{Error, Result, choose};
 
 /// Whether a particle still moves. No particle is ever dropped.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Status {
     /// It moves.

@@ -19,6 +19,8 @@ pub struct Boxes {
     pub filled: u64,
     /// (σ − σ_random)/mean of the counts, after Fessler, Kulick and Eaton: 0 for a uniform cloud.
     pub deviation: f64,
+    /// Its standard error, if the boxes are independent.
+    pub error: f64,
 }
 
 impl Boxes {
@@ -27,10 +29,10 @@ impl Boxes {
         let points = region.shuffled(positions)?;
         let mut levels = Vec::<Boxes>::new();
         let count = points.len() as f64;
+        let longest = region.axes().map(|axis| region.sides[axis]).fold(0.0, f64::max);
         while levels.last().is_none_or(|last| (last.total as f64) < count) && levels.len() < 20 {
-            let side = region.sides.max() / f64::from(2 << levels.len());
-            let counts: [u64; 3] =
-                region.sides.map(|length| ((length / side).round() as u64).max(1)).into();
+            let side = longest / f64::from(2 << levels.len());
+            let counts = region.counts(|length| (length / side).round());
             let mut keys: Vec<u64> =
                 points.par_iter().map(|point| key(region.cell(point, counts))).collect();
             keys.par_sort_unstable();
@@ -43,10 +45,11 @@ impl Boxes {
             let variance = (squares / total as f64 - mean * mean).max(0.0);
             let random = mean * (1.0 - 1.0 / total as f64);
             levels.push(Boxes {
-                side: libm::cbrt(region.volume() / total as f64),
+                side: region.side_of(region.volume() / total as f64),
                 total,
                 filled,
                 deviation: (variance.sqrt() - random.sqrt()) / mean,
+                error: (variance.max(random) / (2 * total) as f64).sqrt() / mean,
             });
         }
         Ok(levels)

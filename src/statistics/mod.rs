@@ -3,12 +3,18 @@
 
 mod boxes;
 mod cells;
+mod encounters;
+mod kolmogorov;
+mod measured;
+mod pair_search;
 mod pairs;
 mod polyhedron;
 mod region;
 mod sampling;
 mod simplex;
+mod time_mean;
 mod transport;
+mod turning;
 mod uncertainty;
 mod voronoi;
 
@@ -18,10 +24,18 @@ use crate::error::{Error, Result};
 pub(crate) use crate::numeric::hull;
 pub use boxes::Boxes;
 pub use cells::{Cells, Histogram};
+pub(crate) use encounters::Crowd;
+pub use encounters::Encounters;
+pub use kolmogorov::Kolmogorov;
+pub use measured::Measured;
 pub use pairs::{Pairs, Shell};
 pub use region::Region;
+pub(crate) use region::{flat_axis, shuffled};
 pub use sampling::{Alignment, Sampling};
+pub(crate) use sampling::{Strains, UNIFORM, curl, gradients};
+pub(crate) use time_mean::TimeMean;
 pub use transport::wasserstein;
+pub use turning::Turning;
 pub use voronoi::Voronoi;
 
 /// The number of cells that the reference fills in the paper's measures.

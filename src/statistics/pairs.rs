@@ -1,21 +1,14 @@
 //! Pair statistics: the radial distribution function and the correlation dimension.
-//!
-//! For each radius the points are sorted into cells of that size. From each of a bounded number of
-//! centres, a bounded number of points in each neighbouring cell stands for all of them. So the cost
-//! is that of a sort, however tightly the points cluster.
 
 use std::collections::BTreeMap;
-use std::f64::consts::{PI, SQRT_2};
+use std::f64::consts::SQRT_2;
 
 use nalgebra::Vector3;
-use rayon::prelude::*;
 
-use super::Region;
-use super::region::key;
+use super::pair_search::{Neighbour, PairSearch, Tally};
+use super::{Measured, Region};
 use crate::error::{Result, positive};
 
-const CENTRES: usize = 100_000;
-const PER_CELL: usize = 8;
 /// Radii fall by √2 at a time, at most so often, and until so few pairs are seen.
 const LEVELS: usize = 30;
 const FEWEST: u64 = 100;
@@ -31,7 +24,9 @@ pub struct Shell {
     pub radius: f64,
     /// g(r): the density of pairs between r/√2 and r apart, over that of a uniform cloud.
     pub g: f64,
-    /// The same for all pairs closer than r.
+    /// Its standard error.
+    pub error: f64,
+    /// The same as `g` for all pairs closer than r.
     pub excess: f64,
     /// How many pairs closer than r were looked at.
     pub seen: u64,
@@ -41,8 +36,8 @@ impl Shell {
     /// Counts the pairs within `radius`, which should be at most a third of the region's sides.
     /// Near a bound, each pair counts for those that the bound hides.
     pub fn within(radius: f64, positions: &[Vector3<f64>], region: &Region) -> Result<Self> {
-        Ok(PairSearch::new(positive("radius", radius)?, &region.shuffled(positions)?, region)
-            .shell())
+        let points = region.shuffled(positions)?;
+        Ok(Shell::found_by(&PairSearch::new(positive("radius", radius)?, &points, None, region)))
     }
 
     /// The mean of `excess` over frames of the same particles, and its standard error.
@@ -61,11 +56,12 @@ impl Shell {
         for positions in frames {
             // The shuffle is the same for every frame, so an index stays with its particle.
             let points = region.shuffled(positions)?;
-            let search = PairSearch::new(radius, &points, region);
-            sum += search.shell().excess;
+            let search = PairSearch::new(radius, &points, None, region);
+            let uniform = search.uniform_density() * region.ball(radius);
+            sum += Shell::found_by(&search).excess;
             for centre in search.centres() {
-                search.visit(centre, |other, _, weight| {
-                    let share = weight / search.uniform() / frames.len() as f64;
+                search.visit(centre, |Neighbour { index: other, weight, .. }| {
+                    let share = weight / uniform / frames.len() as f64;
                     *of_pairs.entry((centre.min(other), centre.max(other))).or_default() += share;
                     of_particles[centre] += share;
                     of_particles[other] += share;
@@ -82,98 +78,45 @@ impl Shell {
     }
 }
 
-/// Points sorted into cells as large as the radius.
-struct PairSearch<'a> {
-    radius: f64,
-    points: &'a [Vector3<f64>],
-    region: &'a Region,
-    counts: [u64; 3],
-    /// Each point's cell and index.
-    sorted: Vec<(u64, usize)>,
+/// What one centre's pairs add to a [`Shell`].
+#[derive(Clone, Copy, Default)]
+pub(super) struct Spacing {
+    inner: f64,
+    outer: Tally,
+    seen: u64,
 }
 
-impl<'a> PairSearch<'a> {
-    fn new(radius: f64, points: &'a [Vector3<f64>], region: &'a Region) -> Self {
-        let counts: [u64; 3] =
-            region.sides.map(|side| ((side / radius) as u64).clamp(1, 1 << 21)).into();
-        let mut sorted: Vec<(u64, usize)> = points
-            .par_iter()
-            .enumerate()
-            .map(|(index, point)| (key(region.cell(point, counts)), index))
-            .collect();
-        sorted.par_sort_unstable();
-        PairSearch { radius, points, region, counts, sorted }
-    }
-
-    fn centres(&self) -> Vec<usize> {
-        self.sorted.iter().map(|&(_, index)| index).filter(|&index| index < CENTRES).collect()
-    }
-
-    /// How many pairs the centres would have in a uniform cloud.
-    fn uniform(&self) -> f64 {
-        let centres = self.points.len().min(CENTRES) as f64;
-        let others = (self.points.len() - 1).max(1) as f64;
-        centres * others * 4.0 / 3.0 * PI * self.radius * self.radius * self.radius
-            / self.region.volume()
-    }
-
-    /// Calls `visit` with each neighbour's index, its squared distance, and how many it stands for.
-    fn visit(&self, centre: usize, mut visit: impl FnMut(usize, f64, f64)) {
-        let PairSearch { radius, points, region, counts, ref sorted } = *self;
-        let home = region.cell(&points[centre], counts);
-        let [xs, ys, zs] = [0, 1, 2].map(|axis| {
-            let near = [home[axis], home[axis] + 1, home[axis] + counts[axis] - 1]
-                .map(|cell| cell % counts[axis]);
-            near.into_iter()
-                .take(counts[axis].min(3) as usize)
-                .filter(move |&cell| region.periodic[axis] || cell.abs_diff(home[axis]) <= 1)
-        });
-        let rows = zs.flat_map(|k| ys.clone().map(move |j| (j, k)));
-        for cell in rows.flat_map(|(j, k)| xs.clone().map(move |i| key([i, j, k]))) {
-            let rest = &sorted[sorted.partition_point(|entry| entry.0 < cell)..];
-            if rest.first().is_none_or(|entry| entry.0 != cell) {
-                continue;
-            }
-            let members = &rest[..rest.partition_point(|entry| entry.0 == cell)];
-            let taken = members.len().min(PER_CELL);
-            let others = (0..taken).map(|turn| members[(centre * 7919 + turn) % members.len()].1);
-            for other in others.filter(|&other| other != centre) {
-                let mut square = 0.0;
-                let mut weight = members.len() as f64 / taken as f64;
-                for (axis, side) in region.sides.iter().enumerate() {
-                    let apart = (points[other][axis] - points[centre][axis]).abs();
-                    let apart = if region.periodic[axis] { apart.min(side - apart) } else { apart };
-                    square += apart * apart;
-                    weight /= if region.periodic[axis] { 1.0 } else { 1.0 - apart / side };
-                }
-                if square < radius * radius {
-                    visit(other, square, weight);
-                }
-            }
+impl Spacing {
+    pub(super) fn add(&mut self, neighbour: &Neighbour, radius: f64) {
+        if 2.0 * neighbour.offset.norm_squared() < radius * radius {
+            self.inner += neighbour.weight;
+        } else {
+            self.outer.add(neighbour.weight);
         }
+        self.seen += 1;
+    }
+}
+
+impl Shell {
+    fn found_by(search: &PairSearch) -> Self {
+        let found = search.around_each(|spacing: &mut Spacing, _, neighbour| {
+            spacing.add(&neighbour, search.radius)
+        });
+        Self::summed(search, &found)
     }
 
-    fn shell(&self) -> Shell {
-        let radius = self.radius;
-        let around = |&centre: &usize| {
-            let mut inner = 0.0;
-            let mut outer = 0.0;
-            let mut seen = 0;
-            self.visit(centre, |_, square, weight| {
-                *(if 2.0 * square < radius * radius { &mut inner } else { &mut outer }) += weight;
-                seen += 1;
-            });
-            (inner, outer, seen)
-        };
-        let found: Vec<(f64, f64, u64)> = self.centres().par_iter().map(around).collect();
-        let (inner, outer, seen) = found
-            .iter()
-            .fold((0.0, 0.0, 0), |sum, one| (sum.0 + one.0, sum.1 + one.1, sum.2 + one.2));
+    pub(super) fn summed(search: &PairSearch, found: &[Spacing]) -> Self {
+        let PairSearch { radius, region, .. } = *search;
+        let inner: f64 = found.iter().map(|one| one.inner).sum();
+        let outer = search.total(found.iter().map(|one| one.outer));
+        let in_ball = search.uniform_density() * region.ball(radius);
+        let in_shell = in_ball - search.uniform_density() * region.ball(radius / SQRT_2);
         Shell {
             radius,
-            g: outer / (self.uniform() * (1.0 - 0.5 / SQRT_2)),
-            excess: (inner + outer) / self.uniform(),
-            seen,
+            g: outer.value / in_shell,
+            error: outer.error / in_shell,
+            excess: (inner + outer.value) / in_ball,
+            seen: found.iter().map(|one| one.seen).sum(),
         }
     }
 }
@@ -189,27 +132,55 @@ pub struct Pairs {
     pub dimension: Option<f64>,
     /// The smallest and the largest radius of that fit.
     pub fitted_between: Option<(f64, f64)>,
+    /// The standard error of the dimension.
+    pub dimension_error: Option<f64>,
 }
 
 impl Pairs {
     /// Measures `positions` in `region`.
     pub fn of(positions: &[Vector3<f64>], region: &Region) -> Result<Self> {
         let points = region.shuffled(positions)?;
-        let radii =
-            std::iter::successors(Some(region.sides.min() / 4.0), |radius| Some(radius / SQRT_2))
-                .take(LEVELS);
-        let shells: Vec<Shell> = radii
-            .map(|radius| PairSearch::new(radius, &points, region).shell())
-            .take_while(|shell| shell.seen >= FEWEST)
-            .collect();
+        let radii = std::iter::successors(Some(region.reach()), |radius| Some(radius / SQRT_2));
+        let shells = radii
+            .take(LEVELS)
+            .map(|radius| Shell::found_by(&PairSearch::new(radius, &points, None, region)));
+        Ok(Self::fitted(shells.take_while(|shell| shell.seen >= FEWEST).collect(), region))
+    }
+
+    /// With the dimension of `shells`, whose radii fall.
+    pub(crate) fn fitted(shells: Vec<Shell>, region: &Region) -> Self {
         let fitted: Vec<&Shell> =
             shells.iter().rev().filter(|shell| shell.seen >= ENOUGH).take(FITTED).collect();
-        let power = super::fitted_power(fitted.iter().map(|shell| (shell.radius, shell.excess)));
-        let fitted_between = if let [smallest, _, .., largest] = fitted[..] {
-            Some((smallest.radius, largest.radius))
-        } else {
-            None
+        let [smallest, _, .., largest] = fitted[..] else {
+            return Pairs { shells, dimension: None, fitted_between: None, dimension_error: None };
         };
-        Ok(Pairs { dimension: fitted_between.map(|_| 3.0 + power), fitted_between, shells })
+        let power_with = |changed: Option<&Shell>| {
+            // An error in one shell's count is in that of every larger ball too.
+            let pairs = |shell: &Shell| {
+                let extra = changed.filter(|changed| changed.radius <= shell.radius).map_or(
+                    0.0,
+                    |changed| {
+                        changed.error
+                            * (region.ball(changed.radius) - region.ball(changed.radius / SQRT_2))
+                    },
+                );
+                (shell.radius, shell.excess + extra / region.ball(shell.radius))
+            };
+            super::fitted_power(fitted.iter().map(|shell| pairs(shell)))
+        };
+        let power = power_with(None);
+        // The ball within the smallest shell holds about as many pairs as that shell.
+        let changes =
+            fitted.iter().chain([&smallest]).map(|&shell| power_with(Some(shell)) - power);
+        Pairs {
+            dimension: Some(region.dimension() as f64 + power),
+            fitted_between: Some((smallest.radius, largest.radius)),
+            dimension_error: Some(changes.map(|change| change * change).sum::<f64>().sqrt()),
+            shells,
+        }
+    }
+
+    pub(crate) fn measured_dimension(&self) -> Option<Measured> {
+        Some(Measured { value: self.dimension?, error: self.dimension_error? })
     }
 }

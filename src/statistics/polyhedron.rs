@@ -2,6 +2,9 @@
 
 use nalgebra::Vector3;
 
+/// A cut that is thinner than this share of the distance to its point is not made.
+const SLIVER: f64 = 1e-7;
+
 /// Faces as runs of corners. Each face keeps its own copies, so a cut needs no book-keeping, and
 /// rounding in degenerate cases costs only slivers of volume.
 #[derive(Default)]
@@ -76,9 +79,12 @@ impl Polyhedron {
         // Rounding must not make a corner that lies on the plane look as if it were beyond.
         let slack = 1e-13 * (square * self.reach).sqrt();
         let height = |corner: &Vector3<f64>| corner.dot(&point) - 0.5 * square - slack;
-        if square >= 4.0 * self.reach
-            || !self.faces.corners.iter().any(|corner| height(corner) > 0.0)
-        {
+        if square >= 4.0 * self.reach {
+            return;
+        }
+        // On a ring, every other point's plane passes through one edge. None must shave a sliver off it.
+        self.work += self.faces.corners.len();
+        if !self.faces.corners.iter().any(|corner| height(corner) > SLIVER * square) {
             return;
         }
         self.work += 10 * self.faces.corners.len();
@@ -87,26 +93,32 @@ impl Polyhedron {
         spare.ends.clear();
         cap.clear();
         for face in faces.iter() {
-            let mut last = face[face.len() - 1];
-            let mut before = height(&last);
-            for &corner in face {
-                let now = height(&corner);
-                if (before > 0.0) != (now > 0.0) {
-                    let ((inside, below), (outside, above)) = if now > 0.0 {
-                        ((last, before), (corner, now))
-                    } else {
-                        ((corner, now), (last, before))
-                    };
-                    let crossing = inside + (outside - inside) * (below / (below - above));
-                    spare.corners.push(crossing);
-                    cap.push((0.0, crossing));
-                }
-                if now <= 0.0 {
-                    spare.corners.push(corner);
-                }
-                (last, before) = (corner, now);
+            let heights = face.iter().map(height).enumerate();
+            let (top, highest) =
+                heights.fold((0, 0.0), |best, own| if own.1 > best.1 { own } else { best });
+            if highest <= 0.0 {
+                spare.corners.extend(face);
+                spare.close();
+                continue;
             }
+            // Only the run of corners around the highest is cut off. Rounding can make others look as if
+            // they were beyond too, and crossings for all of those would multiply from cut to cut.
+            let after = |steps: usize| face[(top + steps) % face.len()];
+            let is_kept = |&steps: &usize| height(&after(steps)) <= 0.0;
+            let Some((first, last)) =
+                (1..face.len()).find(is_kept).zip((1..face.len()).rfind(is_kept))
+            else {
+                continue;
+            };
+            let crossing = |inside: Vector3<f64>, outside: Vector3<f64>| {
+                inside
+                    + (outside - inside) * (height(&inside) / (height(&inside) - height(&outside)))
+            };
+            let ends =
+                [crossing(after(last), after(last + 1)), crossing(after(first), after(first - 1))];
+            spare.corners.extend((first..=last).map(after).chain(ends));
             spare.close();
+            cap.extend(ends.map(|corner| (0.0, corner)));
         }
         let centre = cap.iter().map(|(_, corner)| corner).sum::<Vector3<f64>>() / cap.len() as f64;
         let normal = point.iamax();
@@ -118,7 +130,7 @@ impl Polyhedron {
         }
         cap.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         // Both faces along an edge found its crossing.
-        cap.dedup_by_key(|(_, corner)| *corner);
+        cap.dedup_by(|(_, a), (_, b)| (*a - *b).norm_squared() <= 1e-26 * a.norm_squared());
         spare.corners.extend(cap.iter().map(|(_, corner)| corner));
         spare.close();
         std::mem::swap(faces, spare);

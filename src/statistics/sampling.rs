@@ -1,17 +1,23 @@
 //! What the flow is like where the particles are: strain against rotation, and alignment.
 
-use nalgebra::{Matrix3, Vector3};
+use std::ops::Range;
 
-use super::{Region, check_points};
+use nalgebra::{Matrix3, UnitQuaternion, Vector3};
+
+use super::{Measured, Region, check_points};
 use crate::error::{Error, Result};
 use crate::flow::Batch;
 use crate::{Cloud, Flow};
 
 /// The random points that stand for the whole region.
-const UNIFORM: u64 = 100_000;
+pub(crate) const UNIFORM: u64 = 100_000;
 
 /// The gradient at each of `positions`. It is NaN in missing data.
-fn gradients(flow: &dyn Flow, positions: &[Vector3<f64>], time: f64) -> Result<Vec<Matrix3<f64>>> {
+pub(crate) fn gradients(
+    flow: &dyn Flow,
+    positions: &[Vector3<f64>],
+    time: f64,
+) -> Result<Vec<Matrix3<f64>>> {
     check_points(positions)?;
     let window = flow.window(time, time)?;
     let mut gradients = Vec::with_capacity(positions.len());
@@ -20,6 +26,55 @@ fn gradients(flow: &dyn Flow, positions: &[Vector3<f64>], time: f64) -> Result<V
         gradients.push(gradient)
     });
     Ok(gradients)
+}
+
+pub(crate) fn curl(gradient: &Matrix3<f64>) -> Vector3<f64> {
+    Vector3::new(
+        gradient.m32 - gradient.m23,
+        gradient.m13 - gradient.m31,
+        gradient.m21 - gradient.m12,
+    )
+}
+
+/// Means of the velocity gradient's symmetric part S and its antisymmetric part Ω.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Strains {
+    /// The share of the points where ‖S‖ exceeds ‖Ω‖.
+    pub in_strain: Measured,
+    /// ‖S‖² and ‖Ω‖².
+    pub strain: Measured,
+    pub rotation: Measured,
+}
+
+impl Strains {
+    pub(crate) fn of(gradients: &[Matrix3<f64>]) -> Self {
+        let squares = |gradient: &Matrix3<f64>| {
+            let strain = gradient.symmetric_part();
+            [strain.norm_squared(), (gradient - strain).norm_squared()]
+        };
+        let parts: Vec<[f64; 2]> =
+            gradients.iter().map(squares).filter(|[strain, _]| strain.is_finite()).collect();
+        Strains {
+            in_strain: Measured::share(
+                parts.iter().filter(|[strain, rotation]| strain > rotation).count(),
+                parts.len(),
+            ),
+            strain: Measured::mean_of(parts.iter().map(|part| part[0])),
+            rotation: Measured::mean_of(parts.iter().map(|part| part[1])),
+        }
+    }
+
+    /// At the uniform random points that have these numbers.
+    pub(crate) fn throughout(
+        region: &Region,
+        flow: &dyn Flow,
+        time: f64,
+        points: Range<u64>,
+    ) -> Result<Self> {
+        let everywhere =
+            Cloud::in_box(points, region.corner + region.sides / 2.0, region.sides, u64::MAX)?;
+        Ok(Self::of(&gradients(flow, everywhere.positions(), time)?))
+    }
 }
 
 /// Preferential sampling: whether particles sit where the flow strains or where it rotates.
@@ -44,26 +99,13 @@ impl Sampling {
         time: f64,
         region: &Region,
     ) -> Result<Self> {
-        let means = |positions: &[Vector3<f64>]| {
-            let parts = gradients(flow, positions, time)?.into_iter().map(|gradient| {
-                let strain = gradient.symmetric_part().norm_squared();
-                let rotation = (gradient - gradient.symmetric_part()).norm_squared();
-                Vector3::new(f64::from(strain > rotation), strain, rotation)
-            });
-            let (sum, count) = parts
-                .filter(|part| part.y.is_finite())
-                .fold((Vector3::zeros(), 0.0), |(sum, count), part| (sum + part, count + 1.0));
-            Ok::<_, Error>(sum / count)
-        };
-        let everywhere =
-            Cloud::in_box(0..UNIFORM, region.corner + region.sides / 2.0, region.sides, u64::MAX)?;
-        let ours = means(positions)?;
-        let all = means(everywhere.positions())?;
+        let ours = Strains::of(&gradients(flow, positions, time)?);
+        let all = Strains::throughout(region, flow, time, 0..UNIFORM)?;
         Ok(Sampling {
-            in_strain: ours.x,
-            region_in_strain: all.x,
-            strain: ours.y / all.y,
-            rotation: ours.z / all.z,
+            in_strain: ours.in_strain.value,
+            region_in_strain: all.in_strain.value,
+            strain: ours.strain.over(all.strain).value,
+            rotation: ours.rotation.over(all.rotation).value,
         })
     }
 }
@@ -90,37 +132,44 @@ impl Alignment {
                 "alignment is for spheroids",
             ));
         }
-        let mut count = 0.0;
-        let mut vorticity = 0.0;
-        let mut strain = Vector3::zeros();
-        let mut laboratory = Vector3::zeros();
-        let known = gradients(flow, cloud.positions(), time)?
-            .into_iter()
-            .zip(cloud.orientations())
-            .filter(|(gradient, _)| gradient.norm().is_finite());
-        for (gradient, turn) in known {
+        let cosines = Self::cosines(cloud, &gradients(flow, cloud.positions(), time)?);
+        Ok(Self::from_cosines(cosines.map(|cosine| cosine.value)))
+    }
+
+    pub(crate) fn from_cosines(
+        [vorticity, stretching, middle, compressing, x, y, z]: [f64; 7],
+    ) -> Self {
+        Alignment { vorticity, strain: [stretching, middle, compressing], laboratory: [x, y, z] }
+    }
+
+    /// The mean squared cosines in the order of the fields, from the gradient at each spheroid.
+    pub(crate) fn cosines(cloud: &Cloud, gradients: &[Matrix3<f64>]) -> [Measured; 7] {
+        let of_one = |(gradient, turn): (&Matrix3<f64>, &UnitQuaternion<f64>)| {
             let axis = turn * Vector3::z();
             let eigen = gradient.symmetric_part().symmetric_eigen();
-            let curl = Vector3::new(
-                gradient.m32 - gradient.m23,
-                gradient.m13 - gradient.m31,
-                gradient.m21 - gradient.m12,
-            );
             let mut order = [0, 1, 2];
             order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
             let square = |cosine: f64| cosine * cosine;
-            vorticity +=
-                curl.try_normalize(0.0).map_or(1.0 / 3.0, |direction| square(direction.dot(&axis)));
-            strain += Vector3::from(
-                order.map(|index| square(eigen.eigenvectors.column(index).dot(&axis))),
-            );
-            laboratory += axis.map(square);
-            count += 1.0;
-        }
-        Ok(Alignment {
-            vorticity: vorticity / count,
-            strain: (strain / count).into(),
-            laboratory: (laboratory / count).into(),
-        })
+            let vorticity = curl(gradient)
+                .try_normalize(0.0)
+                .map_or(1.0 / 3.0, |direction| square(direction.dot(&axis)));
+            let [stretching, middle, compressing] =
+                order.map(|index| square(eigen.eigenvectors.column(index).dot(&axis)));
+            [
+                vorticity,
+                stretching,
+                middle,
+                compressing,
+                square(axis.x),
+                square(axis.y),
+                square(axis.z),
+            ]
+        };
+        let known = gradients
+            .iter()
+            .zip(cloud.orientations())
+            .filter(|(gradient, _)| gradient.norm().is_finite());
+        let squares: Vec<[f64; 7]> = known.map(of_one).collect();
+        std::array::from_fn(|entry| Measured::mean_of(squares.iter().map(|one| one[entry])))
     }
 }

@@ -7,13 +7,17 @@
 use nalgebra::Vector3;
 use rayon::prelude::*;
 
-use super::Region;
 use super::polyhedron::Polyhedron;
+use super::{Measured, Region};
 use crate::error::Result;
 
-/// The most cells to measure, and the work after which no more are begun.
+/// The most cells to measure, and the mean work for each of them after which no more are begun.
 const CELLS: usize = 200_000;
-const WORK: usize = 4_000_000_000;
+const WORK_PER_CELL: usize = 60_000;
+/// A small cloud is given so much work anyway, and no one cell is given more.
+const LEAST_WORK: usize = 1_000_000_000;
+/// With fewer particles than this away from the bounds, those beside the bounds count too.
+const FEWEST_INNER: usize = 100;
 const LEAF: usize = 8;
 
 struct Tree<'a> {
@@ -42,7 +46,10 @@ impl<'a> Tree<'a> {
     }
 
     fn cut(&self, cell: &mut Polyhedron, centre: &Vector3<f64>) {
-        if !cell.may_be_cut_from(&(self.low - centre), &(self.high - centre)) {
+        // The cell at the end of a filament can have a face for every other point. It is left a little large.
+        if cell.work > LEAST_WORK
+            || !cell.may_be_cut_from(&(self.low - centre), &(self.high - centre))
+        {
             return;
         }
         self.points
@@ -62,32 +69,53 @@ impl<'a> Tree<'a> {
 #[non_exhaustive]
 pub struct Voronoi {
     /// The volumes over their mean, of a random sample of up to 200,000 particles; fewer where
-    /// they lie on filaments, whose cells are costly. Particles
-    /// within two mean spacings of a bound are left out, unless that is most of them.
+    /// they lie on filaments, whose cells are costly. Particles within two mean spacings of a bound
+    /// are left out, also of the mean, unless hardly any others are left.
     pub volumes: Vec<f64>,
-    /// Their standard deviation: 0.42 for a uniform random cloud, and more for a clustered one.
+    /// Their standard deviation. For a uniform random cloud it is 0.42, or 0.53 in a plane, and for a
+    /// clustered one it is more.
     pub deviation: f64,
+    /// Its standard error.
+    pub error: f64,
+}
+
+/// The points whose cells do not feel a bound, and their share of the region's volume. The spacing that
+/// decides it is that of those points, which a layer on a wall does not change.
+fn inner_points(points: &[Vector3<f64>], region: &Region) -> (Vec<Vector3<f64>>, f64) {
+    let bounded = region.axes().filter(|&axis| !region.periodic[axis]);
+    let mut inner = points.to_vec();
+    let mut share = 1.0;
+    for _ in 0..3 {
+        let margin = 2.0 * region.side_of(share * region.volume() / inner.len() as f64);
+        let is_inner = |point: &&Vector3<f64>| {
+            bounded.clone().all(|axis| (margin..region.sides[axis] - margin).contains(&point[axis]))
+        };
+        inner = points.iter().filter(is_inner).copied().collect();
+        share = bounded.clone().map(|axis| 1.0 - 2.0 * margin / region.sides[axis]).product();
+        if inner.len() < FEWEST_INNER {
+            return (points.to_vec(), 1.0);
+        }
+    }
+    (inner, share)
 }
 
 impl Voronoi {
     /// Measures `positions` in `region`. Particles in one place share their cell.
     pub fn of(positions: &[Vector3<f64>], region: &Region) -> Result<Self> {
+        Self::of_sample(positions, region, CELLS)
+    }
+
+    /// The same from at most `most_cells` cells.
+    pub(crate) fn of_sample(
+        positions: &[Vector3<f64>],
+        region: &Region,
+        most_cells: usize,
+    ) -> Result<Self> {
         let mut points = region.shuffled(positions)?;
-        let mean = region.volume() / points.len() as f64;
-        let margin = 2.0 * libm::cbrt(mean);
-        let is_inner = |point: &&Vector3<f64>| {
-            (0..3).all(|axis| {
-                region.periodic[axis]
-                    || (margin..region.sides[axis] - margin).contains(&point[axis])
-            })
-        };
-        let keep_all = 2 * points.iter().filter(is_inner).count() < points.len();
-        let centres: Vec<_> = points
-            .iter()
-            .filter(|point| keep_all || is_inner(point))
-            .take(CELLS)
-            .copied()
-            .collect();
+        let (mut centres, share) = inner_points(&points, region);
+        // In a plane the cells are prisms through the whole box.
+        let mean = share * region.sides.product() / centres.len() as f64;
+        centres.truncate(most_cells);
 
         let order = |point: &Vector3<f64>| {
             <[f64; 3]>::from(*point).map(|coordinate| (coordinate + 0.0).to_bits())
@@ -106,7 +134,7 @@ impl Voronoi {
             [0.0, -1.0, 1.0]
                 .map(|periods| periods * region.sides[axis])
                 .into_iter()
-                .take(if region.periodic[axis] { 3 } else { 1 })
+                .take(if region.periodic[axis] && region.plane != Some(axis) { 3 } else { 1 })
         };
         let images: Vec<_> = shifts(0)
             .flat_map(|x| {
@@ -123,17 +151,20 @@ impl Voronoi {
         };
         let mut volumes = Vec::new();
         let mut work = 0;
-        while volumes.len() < centres.len() && work < WORK {
+        while volumes.len() < centres.len() && work < LEAST_WORK.max(WORK_PER_CELL * centres.len())
+        {
             let batch = &centres[volumes.len()..centres.len().min(volumes.len() * 5 / 4 + 64)];
             let (found, costs): (Vec<f64>, Vec<usize>) =
                 batch.par_iter().map_init(Polyhedron::default, measure).unzip();
             volumes.extend(found);
             work += costs.iter().sum::<usize>();
         }
-        let average = volumes.iter().sum::<f64>() / volumes.len() as f64;
+        let average = Measured::mean_of(volumes.iter().copied()).value;
         let variance =
-            volumes.iter().map(|volume| (volume - average) * (volume - average)).sum::<f64>()
-                / volumes.len() as f64;
-        Ok(Voronoi { deviation: variance.sqrt(), volumes })
+            Measured::mean_of(volumes.iter().map(|volume| (volume - average) * (volume - average)));
+        let Measured { value: deviation, error } = variance.root();
+        // Neighbours have similar cells, which about doubles the variance if all are measured.
+        let error = error * (1.0 + volumes.len() as f64 / points.len() as f64).sqrt();
+        Ok(Voronoi { deviation, error, volumes })
     }
 }

@@ -4,11 +4,13 @@ mod events;
 mod faults;
 mod inspect_and_compare;
 mod limits;
+mod physics;
 mod released;
 mod report;
 mod reproduce;
 mod run;
 mod shards;
+mod spans;
 mod stats;
 
 use std::path::Path;

@@ -48,7 +48,7 @@ fn a_runs_output_knows_its_domain_and_its_analytic_flow() {
             near(&rods["alignment"]["vorticity"], squares.sum::<f64>() / 300.0, 1e-12),
             "{rods}"
         );
-        assert_eq!(fs::read_dir(folder.path().join("page/figures")).unwrap().count(), 6);
+        assert_eq!(fs::read_dir(folder.path().join("page/figures")).unwrap().count(), 3 + 5);
         crate::report::assert_links_hold(&folder.path().join("page"));
     }
 }

@@ -1,3 +1,5 @@
+use std::f64::consts::TAU;
+
 use driftkick::statistics::*;
 use driftkick::*;
 use rstest::rstest;
@@ -125,5 +127,81 @@ fn in_pure_strain_rods_line_up_with_stretching_and_disks_with_compression(
             + (Vector3::from(found.laboratory) - Vector3::from(laboratory)).norm()
             < 1e-6,
         "{found:?}"
+    );
+}
+
+#[rstest]
+fn a_uniform_plane_shows_no_clustering(#[values(0.0, 1.0)] thickness: f64) {
+    let points: Vec<_> =
+        points(20_000, 1).into_iter().map(|p| Vector3::new(p.x, p.y, thickness * p.z)).collect();
+    let axes = [8, 8, 1].map(|nodes| Axis::periodic(nodes, 0.0, 1.0).unwrap());
+    let region = Region::of_axes(&axes);
+    let pairs = Pairs::of(&points, &region).unwrap();
+    assert!(
+        (pairs.dimension.unwrap() - 2.0).abs() < 4.0 * pairs.dimension_error.unwrap(),
+        "{pairs:?}"
+    );
+    assert!(
+        pairs.shells.iter().all(|shell| (shell.g - 1.0).abs() < 4.0 * shell.error),
+        "{pairs:?}"
+    );
+    // Gilbert (1962) found a variance of 0.280.
+    assert!((Voronoi::of(&points, &region).unwrap().deviation - 0.28f64.sqrt()).abs() < 0.015);
+}
+
+#[rstest]
+fn a_layer_on_a_wall_leaves_the_interiors_cells_as_they_are(
+    #[values(10_000, 30_000)] layer: usize,
+) {
+    let mut points = points(20_000 + layer, 1);
+    points[..layer].iter_mut().for_each(|point| point.y *= 1e-4);
+    let region = Region::new([0.0; 3], [1.0; 3], [true, false, true]).unwrap();
+    let voronoi = Voronoi::of(&points, &region).unwrap();
+    assert!((voronoi.deviation - 0.179f64.sqrt()).abs() < 0.015, "{}", voronoi.deviation);
+}
+
+/// On a line, a cell is as long as the mean of two exponential gaps, whose deviation is 1/√2.
+#[rstest]
+#[case::diagonal(Vector3::repeat)]
+#[case::ring(|along: f64| Vector3::new((TAU * along).cos(), (TAU * along).sin(), 0.0) * 0.3)]
+fn cells_on_a_filament_are_slabs(#[case] place: fn(f64) -> Vector3<f64>) {
+    let points: Vec<_> = points(20_000, 1).into_iter().map(|point| place(point.x)).collect();
+    let Voronoi { deviation, error, .. } = Voronoi::of(&points, &cube(true)).unwrap();
+    assert!(
+        error < 0.1 && (deviation - 0.5f64.sqrt()).abs() < 0.04 + 3.0 * error,
+        "{deviation} ± {error}"
+    );
+}
+
+/// An error bar is right if it is the scatter of the estimate over independent clouds.
+#[test]
+fn the_errors_of_one_frame_are_its_scatter() {
+    let measure = |seed: u64| {
+        let velocities = points(3000, seed + 1000);
+        let cloud = Cloud::at(points(3000, seed)).unwrap().with_velocities(velocities).unwrap();
+        let found = Encounters::within(0.05, &cloud, &cube(true)).unwrap();
+        let pairs = Pairs::of(cloud.positions(), &cube(true)).unwrap();
+        let [g, speed, kernel] =
+            [found.g, found.radial_speed, found.kernel].map(|one| (one.value, one.error));
+        [g, speed, kernel, (pairs.dimension.unwrap(), pairs.dimension_error.unwrap())]
+    };
+    let all: Vec<_> = (0..60).map(measure).collect();
+    for statistic in 0..4 {
+        let mean = |value: &dyn Fn((f64, f64)) -> f64| {
+            all.iter().map(|one| value(one[statistic])).sum::<f64>() / 60.0
+        };
+        let centre = mean(&|one| one.0);
+        let ratio = mean(&|one| one.1) / mean(&|one| (one.0 - centre).powi(2)).sqrt();
+        assert!((0.7..1.4).contains(&ratio), "{statistic}: {ratio}");
+    }
+}
+
+#[test]
+fn the_kolmogorov_time_is_that_of_the_modes() {
+    let flow = KinematicTurbulence::new(4, 1).unwrap();
+    let scales = Kolmogorov::of(&flow, 0.3, &cube(true), Some(0.01)).unwrap();
+    assert!((scales.time / flow.kolmogorov_time() - 1.0).abs() < 0.01);
+    assert!(
+        (scales.length.unwrap().powi(4) * scales.dissipation.unwrap() / 1e-6 - 1.0).abs() < 1e-12
     );
 }

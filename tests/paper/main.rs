@@ -14,6 +14,7 @@ mod table_2;
 mod table_3;
 mod table_9;
 mod tables_6_7_8;
+mod validation;
 
 use std::sync::LazyLock;
 

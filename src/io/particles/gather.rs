@@ -127,14 +127,12 @@ pub(super) struct Gathered {
     species: BTreeMap<u64, Cloud>,
     /// How many rows they are, which numbers those that have no id.
     pub count: u64,
-    /// What has been learnt besides the rows.
-    pub origin: Origin,
+    /// By id.
+    pub sizes: BTreeMap<u64, Size>,
     pub has_earlier_rows: bool,
-    /// Whether the file is of a run that went backwards, so that its earliest time counts as the latest.
-    pub is_backward: bool,
 }
 
-impl Gathered {
+impl Origin {
     /// Where each known column is. They come in whole sets, except that a plane may lack one axis.
     pub(super) fn places(&mut self, headings: &[Heading]) -> Parsed<Vec<Option<usize>>> {
         let present = || headings.iter().map(|heading| heading.name.as_str());
@@ -197,16 +195,18 @@ impl Gathered {
             .into_iter()
             .zip(&places)
             .filter_map(|(name, place)| Some((name, headings[(*place)?].unit.clone())));
-        self.origin.warnings = Vec::from_iter((!unused.is_empty()).then(warning));
-        self.origin.units = units.filter(|(_, unit)| !unit.is_empty()).collect();
-        self.origin.has_velocities = has_velocities;
-        self.origin.absent_axis = absent_axis;
+        self.warnings = Vec::from_iter((!unused.is_empty()).then(warning));
+        self.units = units.filter(|(_, unit)| !unit.is_empty()).collect();
+        self.has_ids = places[ID].is_some();
+        self.has_velocities = has_velocities;
+        self.absent_axis = absent_axis;
         Ok(places)
     }
+}
 
-    pub(super) fn add(&mut self, mut row: Record) -> Parsed<()> {
-        for column in self
-            .origin
+impl Gathered {
+    pub(super) fn add(&mut self, origin: &Origin, mut row: Record) -> Parsed<()> {
+        for column in origin
             .absent_axis
             .into_iter()
             .flat_map(|axis| [POSITION.start + axis, VELOCITY.start + axis])
@@ -228,14 +228,14 @@ impl Gathered {
         self.has_earlier_rows |= self.time.is_some_and(|latest| latest != time);
         if self
             .time
-            .is_some_and(|latest| if self.is_backward { time > latest } else { time < latest })
+            .is_some_and(|latest| if origin.is_backward { time > latest } else { time < latest })
         {
             return Ok(());
         } else if self.time != Some(time) {
             self.time = Some(time);
             self.count = 0;
             self.species.clear();
-            self.origin.sizes.clear();
+            self.sizes.clear();
         }
         let unsaid = if row[RELEASE].is_some() { Status::Waiting } else { Status::Active };
         let status =
@@ -256,13 +256,18 @@ impl Gathered {
         cloud.orientations.extend(orientation(&row)?);
         cloud.angular_velocities.extend(vector(&row, SPIN));
         if row[STOKES].or(row[ASPECT_RATIO]).or(row[RADIUS]).is_some() {
-            self.origin.sizes.insert(
+            self.sizes.insert(
                 id.unwrap_or(self.count),
                 Size { stokes: row[STOKES], radius: row[RADIUS], aspect_ratio: row[ASPECT_RATIO] },
             );
         }
         self.count += 1;
         Ok(())
+    }
+
+    /// The number in the file of each species that has rows.
+    pub(super) fn numbers(&self) -> Vec<u64> {
+        self.species.keys().copied().collect()
     }
 
     pub(super) fn into_frame(self) -> Parsed<Frame> {

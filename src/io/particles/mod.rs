@@ -2,6 +2,7 @@
 
 mod columns;
 pub(crate) mod csv;
+mod frames;
 mod gather;
 pub(crate) mod parquet;
 mod parquet_reader;
@@ -11,6 +12,7 @@ mod write;
 
 use crate::Cloud;
 pub(crate) use columns::{Column, Columns, OutputField};
+pub(crate) use frames::{Frames, NumberedFrame};
 pub(crate) use gather::Size;
 pub use read::read_particles;
 pub(crate) use read::{

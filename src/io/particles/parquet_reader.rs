@@ -1,17 +1,20 @@
 //! Reading particles from Parquet, whoever wrote it.
 
-use std::path::Path;
+use std::fs::File;
+use std::path::{Path, PathBuf};
 
 use parquet::basic::{ConvertedType, LogicalType};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::DataType;
 use parquet::errors::ParquetError;
-use parquet::file::reader::{FileReader, RowGroupReader, SerializedFileReader};
+use parquet::file::reader::{
+    ChunkReader, FileReader, Length, RowGroupReader, SerializedFileReader,
+};
 use parquet::file::statistics::Statistics;
 use parquet::schema::types::ColumnDescriptor;
 
-use super::gather::{self, Gathered};
-use super::parquet::BACKWARD;
+use super::gather::{self, Record};
+use super::read::Origin;
 use crate::io::heading::Heading;
 use crate::io::{Parsed, damaged, guarded};
 
@@ -129,51 +132,85 @@ fn column(
     }
 }
 
-/// Adds the rows of the file's last time to `gathered`, and returns its notes.
-pub(super) fn read(path: &Path, gathered: &mut Gathered) -> Parsed<Vec<(String, String)>> {
-    let reader = guarded(|| SerializedFileReader::new(crate::io::open(path)?.0).map_err(explain))?;
-    let facts = reader.metadata().file_metadata();
-    let notes = facts.key_value_metadata().into_iter().flatten();
-    let notes: Vec<(String, String)> =
-        notes.map(|note| (note.key.clone(), note.value.clone().unwrap_or_default())).collect();
-    gathered.is_backward =
-        notes.iter().any(|(key, value)| (key.as_str(), value.as_str()) == BACKWARD);
-    let kinds = facts.schema_descr().columns();
-    // The `x` of a nested `force.x` is no position, and neither is a list.
-    let name = |kind: &std::sync::Arc<ColumnDescriptor>| {
-        kind.path().string() + if kind.max_rep_level() > 0 { ".list" } else { "" }
-    };
-    let places = gathered.places(&Heading::all(&kinds.iter().map(name).collect::<Vec<_>>()))?;
-    let span = |index: usize| {
-        let group = reader.metadata().row_group(index);
-        let Statistics::Double(times) = group.columns().get(places[gather::TIME]?)?.statistics()?
+/// A file that is opened for each read, since a run may have more shards than a process has handles.
+struct Reopened {
+    path: PathBuf,
+    length: u64,
+}
+
+impl Length for Reopened {
+    fn len(&self) -> u64 {
+        self.length
+    }
+}
+
+impl ChunkReader for Reopened {
+    type T = <File as ChunkReader>::T;
+
+    fn get_read(&self, start: u64) -> Result<Self::T, ParquetError> {
+        File::open(&self.path)?.get_read(start)
+    }
+
+    fn get_bytes(&self, start: u64, length: usize) -> Result<bytes::Bytes, ParquetError> {
+        File::open(&self.path)?.get_bytes(start, length)
+    }
+}
+
+/// A Parquet file whose columns have been found.
+pub(super) struct ParquetFile {
+    reader: SerializedFileReader<Reopened>,
+    places: Vec<Option<usize>>,
+}
+
+impl ParquetFile {
+    pub(super) fn open(path: &Path, origin: &mut Origin) -> Parsed<Self> {
+        let file = Reopened { path: path.to_owned(), length: crate::io::open(path)?.1 };
+        let reader = guarded(|| SerializedFileReader::new(file).map_err(explain))?;
+        // The `x` of a nested `force.x` is no position, and neither is a list.
+        let name = |kind: &std::sync::Arc<ColumnDescriptor>| {
+            kind.path().string() + if kind.max_rep_level() > 0 { ".list" } else { "" }
+        };
+        let kinds = reader.metadata().file_metadata().schema_descr().columns();
+        let places = origin.places(&Heading::all(&kinds.iter().map(name).collect::<Vec<_>>()))?;
+        Ok(ParquetFile { reader, places })
+    }
+
+    pub(super) fn note(&self, key: &str) -> Option<&str> {
+        let notes = self.reader.metadata().file_metadata().key_value_metadata()?;
+        notes.iter().find(|note| note.key == key)?.value.as_deref()
+    }
+
+    pub(super) fn groups(&self) -> usize {
+        self.reader.num_row_groups()
+    }
+
+    /// The least and the greatest time in a row group, if the file says.
+    pub(super) fn times(&self, group: usize) -> Option<[f64; 2]> {
+        let columns = self.reader.metadata().row_group(group).columns();
+        let Statistics::Double(times) = columns.get(self.places[gather::TIME]?)?.statistics()?
         else {
             return None;
         };
         Some([*times.min_opt()?, *times.max_opt()?])
-    };
-    let all = (0..reader.num_row_groups()).filter_map(span).flatten();
-    let last = all.reduce(if gathered.is_backward { f64::min } else { f64::max });
-    for index in 0..reader.num_row_groups() {
-        if span(index).zip(last).is_some_and(|(ends, last)| !ends.contains(&last)) {
-            gathered.has_earlier_rows = true;
-            continue;
-        }
-        let group = guarded(|| reader.get_row_group(index).map_err(explain))?;
+    }
+
+    pub(super) fn rows(
+        &self,
+        index: usize,
+        mut visit: impl FnMut(Record) -> Parsed<()>,
+    ) -> Parsed<()> {
+        let kinds = self.reader.metadata().file_metadata().schema_descr().columns();
+        let group = guarded(|| self.reader.get_row_group(index).map_err(explain))?;
         let rows = usize::try_from(group.metadata().num_rows()).map_err(damaged)?;
         crate::limits::check_memory(rows as f64 * 400.0)
             .map_err(|need| format!("it claims {rows} rows in one group: {need}"))?;
         let read = |place: &Option<usize>| {
             place.map(|place| column(&*group, place, &kinds[place], rows)).transpose()
         };
-        let columns = places.iter().map(read).collect::<Parsed<Vec<_>>>()?;
-        for row in 0..rows {
-            let values =
-                std::array::from_fn(|column| columns[column].as_ref().map(|values| values[row]));
-            gathered
-                .add(values)
-                .map_err(|problem| format!("row {row} of group {index}: {problem}"))?;
-        }
+        let columns = self.places.iter().map(read).collect::<Parsed<Vec<_>>>()?;
+        (0..rows).try_for_each(|row| {
+            visit(std::array::from_fn(|column| columns[column].as_ref().map(|values| values[row])))
+                .map_err(|problem| format!("row {row} of group {index}: {problem}"))
+        })
     }
-    Ok(notes)
 }

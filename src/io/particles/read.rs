@@ -5,7 +5,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::gather::{self, Gathered, Record, Size};
-use super::{FORMAT, Frame, parquet_reader};
+use super::parquet_reader::ParquetFile;
+use super::{FORMAT, Frame};
 use crate::error::{Error, Result};
 use crate::io::table::TextTable;
 use crate::io::{Parsed, cause, listing, reading};
@@ -13,28 +14,36 @@ use crate::statistics::Region;
 
 /// The line in the record of a run that went backwards in time.
 pub(crate) const BACKWARD: &str = "# direction: backward";
+const REGION: &str = "# region: ";
+pub(super) const OTHER_RUN: &str =
+    "it is of another case than the first part, or ends at another time; run or resume that shard";
 
-impl Gathered {
-    fn read_csv(&mut self, path: &Path) -> Parsed<()> {
-        let table = TextTable::parse(crate::io::text::load(path, u64::MAX)?)?;
-        let places = self.places(&table.headings)?;
-        table.rows(|row| {
-            let mut values = Record::default();
-            for (column, place) in
-                places.iter().enumerate().filter_map(|(column, place)| Some((column, (*place)?)))
-            {
-                let status = || {
-                    gather::status_code(row.text(place))
-                        .map_err(|problem| format!("line {}: {problem}", row.line))
-                };
-                values[column] =
-                    Some(if column == gather::STATUS { status()? } else { row.number(place)? });
-            }
-            self.add(values).map_err(|problem| format!("line {}: {problem}", row.line))
-        })
-    }
+/// The rows of a CSV file, or of a piece of one.
+pub(super) fn csv_rows(
+    table: &TextTable,
+    origin: &mut Origin,
+    mut visit: impl FnMut(&Origin, Record) -> Parsed<()>,
+) -> Parsed<()> {
+    let places = origin.places(&table.headings)?;
+    table.rows(|row| {
+        let mut values = Record::default();
+        for (column, place) in
+            places.iter().enumerate().filter_map(|(column, place)| Some((column, (*place)?)))
+        {
+            let status = || {
+                gather::status_code(row.text(place))
+                    .map_err(|problem| format!("line {}: {problem}", row.line))
+            };
+            values[column] =
+                Some(if column == gather::STATUS { status()? } else { row.number(place)? });
+        }
+        visit(origin, values).map_err(|problem| format!("line {}: {problem}", row.line))
+    })
+}
 
-    fn read(&mut self, path: &Path) -> Parsed<()> {
+impl Origin {
+    /// Learns what a file says besides its rows. A Parquet file is opened, and any other is taken for CSV.
+    pub(super) fn open(&mut self, path: &Path) -> Parsed<Option<ParquetFile>> {
         let mut magic = Vec::new();
         crate::io::open(path)?.0.take(5).read_to_end(&mut magic).map_err(cause)?;
         if magic.starts_with(b"<?xml") {
@@ -44,28 +53,48 @@ impl Gathered {
             );
         } else if !magic.starts_with(b"PAR1") {
             let record = std::fs::read_to_string(case_record(path)).ok();
-            self.is_backward =
-                record.iter().flat_map(|text| text.lines()).any(|line| line == BACKWARD);
-            self.origin.region = record
-                .iter()
-                .flat_map(|text| text.lines())
-                .find_map(|line| line.strip_prefix("# region: ").and_then(parse_region));
-            self.origin.case = record;
-            return self.read_csv(path);
+            let lines = || record.iter().flat_map(|text| text.lines());
+            self.is_backward = lines().any(|line| line == BACKWARD);
+            self.region = lines().find_map(|line| line.strip_prefix(REGION).and_then(parse_region));
+            self.case = record;
+            return Ok(None);
         }
-        let notes: BTreeMap<String, String> =
-            parquet_reader::read(path, self)?.into_iter().collect();
-        match notes.get("driftkick.format") {
-            Some(format) if format.parse().is_ok_and(|format: u32| format > FORMAT) => {
-                Err(format!("it is in format {format}, from a newer driftkick; upgrade"))
-            }
-            _ => {
-                self.origin.case = notes.get("driftkick.case").cloned();
-                self.origin.region =
-                    notes.get("driftkick.region").and_then(|text| parse_region(text));
-                Ok(())
+        let file = ParquetFile::open(path, self)?;
+        if let Some(format) = file.note("driftkick.format")
+            && format.parse().is_ok_and(|format: u32| format > FORMAT)
+        {
+            return Err(format!("it is in format {format}, from a newer driftkick; upgrade"));
+        }
+        let (key, backward) = super::parquet::BACKWARD;
+        self.is_backward = file.note(key) == Some(backward);
+        self.case = file.note("driftkick.case").map(str::to_owned);
+        self.region = file.note("driftkick.region").and_then(parse_region);
+        Ok(Some(file))
+    }
+
+    /// What all parts of one run share. Releases differ in how they spell a plane's region.
+    pub(super) fn run(&self) -> Option<String> {
+        Some(self.case.as_ref()?.lines().filter(|line| !line.starts_with(REGION)).collect())
+    }
+}
+
+impl Gathered {
+    /// Adds the rows of a file's last time.
+    fn read(&mut self, path: &Path, origin: &mut Origin) -> Parsed<()> {
+        let Some(file) = origin.open(path)? else {
+            let table = TextTable::parse(crate::io::text::load(path, u64::MAX)?)?;
+            return csv_rows(&table, origin, |origin, row| self.add(origin, row));
+        };
+        let all = (0..file.groups()).filter_map(|group| file.times(group)).flatten();
+        let last = all.reduce(if origin.is_backward { f64::min } else { f64::max });
+        for group in 0..file.groups() {
+            if file.times(group).zip(last).is_some_and(|(ends, last)| !ends.contains(&last)) {
+                self.has_earlier_rows = true;
+            } else {
+                file.rows(group, |row| self.add(origin, row))?;
             }
         }
+        Ok(())
     }
 }
 
@@ -74,7 +103,10 @@ impl Gathered {
 pub(crate) struct Origin {
     pub case: Option<String>,
     pub region: Option<Region>,
+    pub has_ids: bool,
     pub has_velocities: bool,
+    /// Whether it is of a run that went backwards, so that its earliest time counts as the latest.
+    pub is_backward: bool,
     /// One of x, y and z that it has no column for, and that is taken as zero.
     pub absent_axis: Option<usize>,
     /// Each column that has a unit in its heading, with that unit.
@@ -84,31 +116,42 @@ pub(crate) struct Origin {
     pub warnings: Vec<String>,
 }
 
-/// For each axis its start, its length, and `periodic` or `bounded`.
+/// For each axis its start, its length, and `periodic`, `bounded`, or `plane` for the one across a plane.
 pub(crate) fn spell_region(region: Option<Region>) -> String {
-    let Some(Region { corner, sides, periodic }) = region else { return "unbounded".to_owned() };
+    let Some(Region { corner, sides, periodic, plane }) = region else {
+        return "unbounded".to_owned();
+    };
     [0, 1, 2]
         .map(|axis| {
             format!(
                 "{:?} {:?} {}",
                 corner[axis],
                 sides[axis],
-                if periodic[axis] { "periodic" } else { "bounded" }
+                if plane == Some(axis) {
+                    "plane"
+                } else if periodic[axis] {
+                    "periodic"
+                } else {
+                    "bounded"
+                }
             )
         })
         .join(", ")
 }
 
 fn parse_region(text: &str) -> Option<Region> {
-    let axis = |text: &str| match text.split_whitespace().collect::<Vec<_>>()[..] {
-        [start, length, kind] => {
-            Some((start.parse().ok()?, length.parse().ok()?, kind == "periodic"))
-        }
-        _ => None,
+    let axes: Vec<Vec<&str>> =
+        text.split(',').map(|axis| axis.split_whitespace().collect()).collect();
+    let words = |place: usize| {
+        <[&str; 3]>::try_from(
+            axes.iter().filter_map(|axis| axis.get(place).copied()).collect::<Vec<_>>(),
+        )
+        .ok()
     };
-    let axes: [(f64, f64, bool); 3] =
-        text.split(',').map(axis).collect::<Option<Vec<_>>>()?.try_into().ok()?;
-    Region::new(axes.map(|axis| axis.0), axes.map(|axis| axis.1), axes.map(|axis| axis.2)).ok()
+    let numbers = |place: usize| Some(words(place)?.map(|word| word.parse().unwrap_or(f64::NAN)));
+    let kinds = words(2)?;
+    let region = Region::new(numbers(0)?, numbers(1)?, kinds.map(|kind| kind != "bounded")).ok()?;
+    Some(Region { plane: kinds.iter().position(|&kind| kind == "plane"), ..region })
 }
 
 /// The file beside a CSV or VTK output that records its case.
@@ -158,20 +201,18 @@ pub(crate) fn files_of(path: &Path) -> Result<Vec<PathBuf>> {
 /// What a particle file holds.
 pub(crate) fn read_with_origin(path: &Path) -> Result<(Frame, Origin)> {
     let mut gathered = Gathered::default();
-    let mut first_case = None;
+    let mut origin = Origin::default();
+    let mut first_run = None;
     for part in files_of(path)? {
         let time = gathered.time;
         let count = gathered.count;
-        reading(&part, || gathered.read(&part))?;
+        reading(&part, || gathered.read(&part, &mut origin))?;
         let same_end = time.is_none() || gathered.time == time && gathered.count > count;
-        if *first_case.get_or_insert(gathered.origin.case.clone()) != gathered.origin.case
-            || !same_end
-        {
-            let cause = "it is of another case than the first part, or ends at another time; run or resume that shard";
-            return Err(Error::file(&part, cause));
+        if *first_run.get_or_insert(origin.run()) != origin.run() || !same_end {
+            return Err(Error::file(&part, OTHER_RUN));
         }
     }
-    let mut origin = std::mem::take(&mut gathered.origin);
+    origin.sizes = std::mem::take(&mut gathered.sizes);
     if let Some(time) = gathered.time.filter(|_| gathered.has_earlier_rows && origin.case.is_none())
     {
         origin.warnings.push(format!(
