@@ -74,6 +74,15 @@ pub(super) fn sum_rows<
         3 => 2,
         _ => 1,
     });
+    // The smallest stencil is written out, so that its sums stay in registers.
+    if const { QUADS * SUMS * ROWS * PLANES <= 8 } {
+        return unrolled!(pair in 4, unrolled!(member in 2, if 2 * pair + member < V::WIDTH {
+            let lane = 2 * pair + member;
+            unrolled!(k in PLANES, unrolled!(j in ROWS, {
+                add_row::<V, E, S, QUADS, SUMS>(windows, lane, [k, j], &products[k][j], &mut sums[lane]);
+            }));
+        }));
+    }
     for first in (0..V::WIDTH).step_by(together) {
         let mut group = [[[V::Quad::zero(); QUADS]; SUMS]; TOGETHER];
         for (k, plane) in products.iter().enumerate() {

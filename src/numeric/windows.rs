@@ -81,16 +81,17 @@ impl<E: Loadable, S: StencilShape> Windows<'_, E, S> {
     #[inline(always)]
     fn start(&self, lane: usize, plane: usize, row: usize) -> usize {
         assert!(plane < S::COUNTS[0] && row < S::COUNTS[1]);
-        self.corners[lane].to_bits().wrapping_sub(ROUNDER.to_bits()) as usize
-            + plane * self.strides[0]
-            + row * self.strides[1]
+        // Nothing wraps here. Checks for it would cost more than the arithmetic that the values are for.
+        let corner = self.corners[lane].to_bits().wrapping_sub(ROUNDER.to_bits()) as usize;
+        let [planes, rows] = self.strides;
+        corner.wrapping_add(plane.wrapping_mul(planes).wrapping_add(row.wrapping_mul(rows)))
     }
 
     /// Quad `part` of a row of one lane's stencil.
     #[inline(always)]
     pub(crate) fn quad<Q: Quad>(&self, lane: usize, [plane, row, part]: [usize; 3]) -> Q {
         assert!(part < S::COUNTS[2]);
-        let first = self.start(lane, plane, row) + 4 * part;
+        let first = self.start(lane, plane, row).wrapping_add(4 * part);
         // SAFETY: `Stencilled::at` put the corner in 0..=last, and the plane, row and part were checked
         // against the counts. So the four values end within `span` of it, inside `values`.
         E::quad(unsafe { &*self.values.as_ptr().add(first).cast() })
@@ -105,9 +106,9 @@ impl<E: Loadable, S: StencilShape> Windows<'_, E, S> {
                     let first = self.start(lane, plane, row);
                     prefetch(self.values, first);
                     for part in 1..(length * size_of::<E>()).div_ceil(64) {
-                        prefetch(self.values, first + part * 64 / size_of::<E>());
+                        prefetch(self.values, first.wrapping_add(part * 64 / size_of::<E>()));
                     }
-                    prefetch(self.values, first + length - 1);
+                    prefetch(self.values, first.wrapping_add(length - 1));
                 }
             }
         }

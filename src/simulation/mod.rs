@@ -37,7 +37,7 @@ use course::{Course, SAME_TIME, Work};
 pub use layout::Impact;
 use layout::{Layout, quaternion, vector};
 pub use lyapunov::Lyapunov;
-use order::{FEWEST_TO_SORT, STEPS_BETWEEN_SORTS};
+use order::{FEWEST_TO_SORT, steps_between_sorts};
 pub(crate) use orientation::{Orientation, turn_to_axis};
 pub use samples::Sample;
 pub use status::Status;
@@ -183,7 +183,7 @@ impl Simulation {
             layout,
             statuses: cloud.statuses.clone(),
             owners: Vec::new(),
-            since_sorting: STEPS_BETWEEN_SORTS,
+            since_sorting: u64::MAX,
             boundaries: Default::default(),
             restitution: 1.0,
             releases_with_fluid: false,
@@ -207,11 +207,12 @@ impl Simulation {
                 .grid_axes()
                 .filter(|_| reached > self.steps_taken && self.ids.len() >= FEWEST_TO_SORT)
             {
-                if self.since_sorting >= STEPS_BETWEEN_SORTS {
+                let interval = steps_between_sorts(axes);
+                if self.since_sorting >= interval {
                     self.sort(axes);
                     self.since_sorting = 0;
                 }
-                reached = reached.min(self.steps_taken + STEPS_BETWEEN_SORTS - self.since_sorting);
+                reached = reached.min(self.steps_taken + interval - self.since_sorting);
                 self.since_sorting += reached - self.steps_taken;
             }
             let steps = self.steps_taken..reached;

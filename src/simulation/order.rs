@@ -10,8 +10,11 @@ use super::Simulation;
 use crate::Axis;
 use crate::numeric::huge_zeros;
 
-/// The steps after which neighbours have drifted far enough apart to sort again.
-pub(super) const STEPS_BETWEEN_SORTS: u64 = 48;
+/// The steps after which neighbours have drifted far enough apart to sort again. A grid that fits in the
+/// second-level cache gains less from it.
+pub(super) fn steps_between_sorts(axes: &[Axis; 3]) -> u64 {
+    if axes.iter().map(Axis::nodes).product::<usize>() > 16 * 16 * 16 { 48 } else { 256 }
+}
 
 /// Fewer particles than this have too few neighbours to gain from it.
 pub(super) const FEWEST_TO_SORT: usize = 1000;
