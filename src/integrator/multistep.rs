@@ -4,7 +4,7 @@
 //! relaxation time.
 
 use super::Field;
-use super::runge_kutta::rate;
+use super::runge_kutta::look_up;
 use crate::numeric::{Number, Scalar};
 use crate::particle::Motion;
 
@@ -17,7 +17,8 @@ pub(super) fn step<T: Number, const N: usize>(
     state: &mut [T; N],
     last_rate: &mut [T; N],
 ) {
-    let rate = rate(inertialess, motion, field, state, Number::zero());
+    let fluid = look_up(inertialess, motion, field, state, Number::zero());
+    let rate = motion.rate(state, &fluid);
     let half = step / T::Scalar::integer(2);
     let now = T::splat(step + half);
     let before = T::splat(-half);

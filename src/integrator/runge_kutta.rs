@@ -4,26 +4,27 @@
 //! the shortest relaxation time. A spheroid's quaternion is normalised after each step.
 
 use super::Field;
+use crate::flow::Fluid;
 use crate::numeric::{Number, Scalar, unrolled};
 use crate::particle::Motion;
 
 /// For each stage, its time within the step and its weight, both multiplied by the step.
 pub(super) struct Tableau<S>(Vec<(S, S)>);
 
-/// y′ at `state`.
+/// The fluid around `state`, whose velocities it also sets if they are a tracer's.
 #[inline(always)]
-pub(super) fn rate<T: Number, const N: usize>(
+pub(super) fn look_up<T: Number, const N: usize>(
     inertialess: bool,
     motion: &impl Motion<T, N>,
     field: &mut impl Field<T>,
     state: &mut [T; N],
     since_start: T::Scalar,
-) -> [T; N] {
+) -> Fluid<T> {
     let fluid = field.around(motion, state, since_start);
     if inertialess {
         motion.equilibrate(state, &fluid);
     }
-    motion.rate(state, &fluid)
+    fluid
 }
 
 /// Calls `body` with each index below `count`, and whether it is the last. With `unroll`, a count of
@@ -72,19 +73,12 @@ impl<S: Scalar> Tableau<S> {
             #[inline(always)]
             |stage, is_last| {
                 let (since_start, weight) = self.0[stage];
-                let rate = rate(inertialess, motion, field, &mut trial, since_start);
+                let fluid = look_up(inertialess, motion, field, &mut trial, since_start);
                 if let Some(first_rate) = first_rate.take() {
-                    *first_rate = rate;
+                    *first_rate = motion.rate(&trial, &fluid);
                 }
-                for index in 0..N {
-                    state[index] = rate[index].mul_add(T::splat(weight), state[index]);
-                }
-                if !is_last {
-                    for index in 0..N {
-                        trial[index] =
-                            rate[index].mul_add(T::splat(self.0[stage + 1].0), start[index]);
-                    }
-                }
+                let reach = if is_last { S::zero() } else { self.0[stage + 1].0 };
+                motion.follow_rate(&fluid, &mut trial, (state, weight), (&start, reach));
             },
         );
         motion.normalise(state);

@@ -8,18 +8,32 @@ use crate::numeric::{Four, Lanes, Vec3};
 
 pub(crate) struct InTurn<M>(pub M);
 
-/// Replaces each quarter of `target` by what `change` makes of that quarter of the state and the fluid.
 #[inline(always)]
-fn each<L: Lanes, const N: usize>(state: &mut [Four<L>; N], change: impl Fn(&mut [L; N], usize)) {
+fn quarter_of<L: Lanes, const N: usize>(state: &[Four<L>; N], quarter: usize) -> [L; N] {
+    let mut part = [L::zero(); N];
+    for (entry, whole) in part.iter_mut().zip(state) {
+        *entry = whole.0[quarter];
+    }
+    part
+}
+
+#[inline(always)]
+fn set_quarter<L: Lanes, const N: usize>(state: &mut [Four<L>; N], quarter: usize, part: &[L; N]) {
+    for (entry, whole) in part.iter().zip(state) {
+        whole.0[quarter] = *entry;
+    }
+}
+
+/// Replaces each quarter of `state` by what `change` makes of it.
+#[inline(always)]
+fn each<L: Lanes, const N: usize>(
+    state: &mut [Four<L>; N],
+    mut change: impl FnMut(&mut [L; N], usize),
+) {
     for quarter in 0..4 {
-        let mut part = [L::zero(); N];
-        for (entry, whole) in part.iter_mut().zip(&*state) {
-            *entry = whole.0[quarter];
-        }
+        let mut part = quarter_of(state, quarter);
         change(&mut part, quarter);
-        for (entry, whole) in part.iter().zip(&mut *state) {
-            whole.0[quarter] = *entry;
-        }
+        set_quarter(state, quarter, &part);
     }
 }
 
@@ -53,6 +67,30 @@ impl<L: Lanes, M: Motion<L, N> + Motion<Four<L>, N>, const N: usize> Motion<Four
             |part, quarter| *part = self.0.rate(part, &part_of(fluid, quarter)),
         );
         rate
+    }
+
+    #[inline(always)]
+    fn follow_rate(
+        &self,
+        fluid: &Fluid<Four<L>>,
+        state: &mut [Four<L>; N],
+        (sum, weight): (&mut [Four<L>; N], f64),
+        (base, reach): (&[Four<L>; N], f64),
+    ) {
+        each(
+            state,
+            #[inline(always)]
+            |part, quarter| {
+                let mut own = quarter_of(sum, quarter);
+                self.0.follow_rate(
+                    &part_of(fluid, quarter),
+                    part,
+                    (&mut own, weight),
+                    (&quarter_of(base, quarter), reach),
+                );
+                set_quarter(sum, quarter, &own);
+            },
+        );
     }
 
     #[inline(always)]

@@ -56,6 +56,23 @@ pub(crate) trait Motion<T: Number, const N: usize> {
     /// y′.
     fn rate(&self, state: &[T; N], fluid: &Fluid<T>) -> [T; N];
 
+    /// Adds `weight` times y′ at `state` to `sum`, and then moves `state` to `base` plus `reach` times that y′.
+    /// In one piece, a long state need not pass through memory in between.
+    #[inline(always)]
+    fn follow_rate(
+        &self,
+        fluid: &Fluid<T>,
+        state: &mut [T; N],
+        (sum, weight): (&mut [T; N], T::Scalar),
+        (base, reach): (&[T; N], T::Scalar),
+    ) {
+        let rate = self.rate(state, fluid);
+        for index in 0..N {
+            sum[index] = rate[index].mul_add(T::splat(weight), sum[index]);
+            state[index] = rate[index].mul_add(T::splat(reach), base[index]);
+        }
+    }
+
     /// Free flight for `duration`, exactly.
     fn drift(&self, state: &mut [T; N], duration: T::Scalar);
 
