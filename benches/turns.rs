@@ -29,7 +29,8 @@ impl Numba {
             .stdout(Stdio::piped())
             .spawn()
             .expect("PEERS names a Python");
-        Some(Numba { answers: BufReader::new(process.stdout.take()?), process })
+        let answers = BufReader::new(process.stdout.take().expect("it has a pipe"));
+        Some(Numba { answers, process })
     }
 
     pub fn ask(&mut self, line: &str) -> Vec<f64> {

@@ -19,16 +19,27 @@ pub(crate) fn brief(number: f64) -> String {
 impl fmt::Display for Caveat {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let text = match self {
-            Caveat::RegionAssumed => "the file does not record its domain, so the box around the particles is used".into(),
-            Caveat::FlowUnknown => "sampling, alignment, settling, Kolmogorov units and Lyapunov exponents need the flow".into(),
-            Caveat::LyapunovUnresolved => "the step is too long to resolve the Lyapunov exponents of the drag, \
-                 so the most negative ones and the sum are wrong".into(),
+            Caveat::RegionAssumed => "the file does not record its domain, \
+                 so the box around the particles is used"
+                .into(),
+            Caveat::FlowUnknown => "sampling, alignment, settling, Kolmogorov units \
+                 and Lyapunov exponents need the flow"
+                .into(),
+            Caveat::LyapunovUnresolved => {
+                "the step is too long to resolve the Lyapunov exponents of the drag, \
+                 so the most negative ones and the sum are wrong"
+                    .into()
+            }
             Caveat::NoLyapunov(reason) => format!("no Lyapunov exponents: {reason}"),
             Caveat::LyapunovUnsettled(name) => format!(
                 "the Lyapunov exponents of {name:?} had not settled by their horizon, \
                  and may be off by more than their errors"
             ),
-            Caveat::Flat(axis) => format!("all particles have the same {}, so they are measured in two dimensions", AXES[axis % 3]),
+            Caveat::Flat(axis) => format!(
+                "all particles have the same {}, \
+                 so they are measured in two dimensions",
+                AXES[axis % 3]
+            ),
             Caveat::WallLayer(name) => format!(
                 "{name:?} has gathered beside a bound, which g(r), the dimension, the kernel \
                  and the box counts take for clustering; see its profile"
@@ -42,8 +53,11 @@ impl fmt::Display for Caveat {
                  use more particles or frames, or a longer distance of contact"
             ),
             Caveat::NoIds => "dispersion needs a column `id`, to follow each particle".into(),
-            Caveat::Wrapped => "positions jump by over half of the box between frames, as wrapped ones do, \
-                 so there is no dispersion; unwrap them".into(),
+            Caveat::Wrapped => {
+                "positions jump by over half of the box between frames, as wrapped ones do, \
+                 so there is no dispersion; unwrap them"
+                    .into()
+            }
         };
         formatter.pad(&text)
     }
@@ -134,7 +148,9 @@ impl Stats {
 
     /// Every measurement, as a row of CSV. The last three columns are in Kolmogorov units, where those apply.
     pub fn csv(&self) -> String {
-        let mut text = "species,name,other,statistic,at,value,error,at_kolmogorov,value_kolmogorov,error_kolmogorov\n".to_owned();
+        let mut text = "species,name,other,statistic,at,value,error,\
+             at_kolmogorov,value_kolmogorov,error_kolmogorov\n"
+            .to_owned();
         for &Measurement { species, other, statistic, at, value, error } in &self.measurements {
             let at = at.unwrap_or(f64::NAN);
             let unit = self.unit(statistic).unwrap_or(f64::NAN);

@@ -7,6 +7,7 @@ const DELIMITERS: [char; 5] = [',', ';', '\t', '|', ' '];
 /// These look like comments, but stand for values.
 const SPREADSHEET_ERRORS: [&str; 7] =
     ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+const MISSING: [&str; 7] = ["", "na", "n/a", "#n/a", "null", "none", "-nan"];
 /// How many lines of titles and comments may come before the header.
 const PREAMBLE: usize = 200;
 
@@ -205,7 +206,7 @@ impl Row<'_> {
         let text = self.fields.get(column).map_or("", |field| field.trim_matches(['"', '\'']));
         let number = match text.parse() {
             Ok(number) => number,
-            Err(_) if ["", "na", "n/a", "#n/a", "null", "none", "-nan"].iter().any(|word| text.eq_ignore_ascii_case(word)) => f64::NAN,
+            Err(_) if MISSING.iter().any(|word| text.eq_ignore_ascii_case(word)) => f64::NAN,
             // Fortran writes an exponent with a D.
             Err(_) => text.replace(',', ".").replace('−', "-").replace(['D', 'd'], "e").parse().map_err(|_| {
                 self.fault(column, "which is not a number; write it like -1234.5 or 1.2e-3, with no unit or separator")

@@ -190,7 +190,8 @@ impl Stats {
         self.volumes().into_iter().chain(curves).collect()
     }
 
-    /// Writes a page with pictures, charts and tables to the folder `out`, and the numbers to `data/statistics.csv` in it.
+    /// Writes a page with pictures, charts and tables to the folder `out`, and the numbers to
+    /// `data/statistics.csv` in it.
     pub fn write(&self, title: &str, out: &Path) -> Result<()> {
         let mut folder = Folder::open(out)?;
         let pictures = self.pictures().into_iter().enumerate().map(|(species, chart)| Panel {

@@ -39,7 +39,8 @@ impl Simulation {
     /// ```
     /// use driftkick::*;
     /// let cloud = Cloud::at([[0.0, 1.0, 0.0]])?;
-    /// let mut run = Simulation::new(LinearFlow::shear(2.0)?, Particle::sphere(0.0)?, Integrator::rk2(), 0.25, &cloud)?;
+    /// let tracer = Particle::sphere(0.0)?;
+    /// let mut run = Simulation::new(LinearFlow::shear(2.0)?, tracer, Integrator::rk2(), 0.25, &cloud)?;
     /// let paths = run.record(1.25, 2)?;
     /// assert_eq!(paths.times(), [0.0, 0.5, 1.0, 1.25]);
     /// assert!(paths.path(0).iter().map(|position| position.x).eq([0.0, 1.0, 2.0, 2.5]));

@@ -11,7 +11,7 @@ use crate::io::Frame;
 use crate::statistics::{curl, gradients, shuffled};
 
 /// The slice is as thick as it must be to hold so many particles of the largest species.
-const WANTED: f64 = 2500.0;
+const WANTED: f64 = 5000.0;
 /// But it is no thicker than this share of the region, and shows no more than so many of one species.
 const THICKEST: f64 = 0.1;
 const MOST: usize = 12_000;

@@ -77,7 +77,8 @@ fn a_case_that_is_not_modelled_is_refused(#[case] keys: &str, #[case] word: &str
 fn the_fields_are_those_of_the_flow_and_the_equation_of_motion() {
     let folder = folder_with(
         "flow = { analytic = 'linear', gradient = [[0, 2, 0], [0, 0, 0], [1, 0, 0]] }\n\
-         particles = [{ count = 5, stokes = 0.5, density_ratio = 1.5 }, { count = 5, stokes = 0.5, aspect_ratio = 3 }]\n\
+         particles = [{ count = 5, stokes = 0.5, density_ratio = 1.5 }, \
+         { count = 5, stokes = 0.5, aspect_ratio = 3 }]\n\
          time = { step = 0.01, end = 0.3 }\n\
          output = { path = 'p.csv', fields = ['fluid_velocity', 'gradient', 'acceleration', 'axis'] }",
     );

@@ -53,7 +53,8 @@ fn unbroken(ending: &str) -> Vec<Vec<u8>> {
 fn each_row_is_the_state_at_its_stated_time() {
     let case = "flow.analytic = 'taylor-green'\nflow.amplitudes = [0, 0, 0]\n\
         particles = { file = 'start.csv', stokes = 2, gravity = [0, 0, -1] }\n\
-                method.integrator = 'rk4'\ntime = { step = 0.01, start = 1, end = 1.255 }\noutput = { path = 'p.csv', every = 10 }";
+        method.integrator = 'rk4'\ntime = { step = 0.01, start = 1, end = 1.255 }\n\
+        output = { path = 'p.csv', every = 10 }";
     let folder = folder_with(case);
     fs::write(folder.path().join("start.csv"), "x,y,z\n0,0,5\n").unwrap();
     assert_eq!(

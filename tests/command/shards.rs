@@ -83,7 +83,10 @@ fn parts_of_different_runs_are_not_mixed() {
 #[case::mpich("PMI_RANK=0 PMI_SIZE=2", Some((0, 2)))]
 #[case::srun("SLURM_PROCID=5 SLURM_NTASKS=8 SLURM_STEP_NUM_TASKS=6", Some((5, 6)))]
 #[case::mpirun_in_a_job("SLURM_PROCID=0 SLURM_NTASKS=9 OMPI_COMM_WORLD_RANK=1 OMPI_COMM_WORLD_SIZE=3", Some((1, 3)))]
-#[case::array_from_one("SLURM_ARRAY_TASK_ID=4 SLURM_ARRAY_TASK_MIN=1 SLURM_ARRAY_TASK_MAX=4 SLURM_ARRAY_TASK_COUNT=4", Some((3, 4)))]
+#[case::array_from_one(
+    "SLURM_ARRAY_TASK_ID=4 SLURM_ARRAY_TASK_MIN=1 SLURM_ARRAY_TASK_MAX=4 SLURM_ARRAY_TASK_COUNT=4",
+    Some((3, 4))
+)]
 #[case::array_with_gaps(
     "SLURM_ARRAY_TASK_ID=1 SLURM_ARRAY_TASK_MIN=1 SLURM_ARRAY_TASK_MAX=5 SLURM_ARRAY_TASK_COUNT=3",
     None

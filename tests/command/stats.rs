@@ -29,9 +29,13 @@ fn a_runs_output_knows_its_domain_and_its_analytic_flow() {
         let facts = stats(&folder, &format!("p.{ending} --out page"));
         let [tracers, spheres, rods] = [0, 1, 2].map(|index| &facts["species"][index]);
         assert_eq!(
-            (&facts["time"], &facts["region"]["periodic"], &facts["warnings"]),
-            (&json!(2.0), &json!([true, true, true]), &json!([]))
+            (&facts["time"], &facts["region"]["periodic"]),
+            (&json!(2.0), &json!([true, true, true]))
         );
+        // In this steady flow some particles take very long to find their attractor.
+        let unsettled =
+            [tracers, spheres, rods].into_iter().filter(|one| one["lyapunov"]["settled"] == false);
+        assert_eq!(facts["warnings"].as_array().unwrap().len(), unsettled.count());
         assert!(
             near(&tracers["correlation_dimension"], 3.0, 0.15)
                 && near(&tracers["voronoi_deviation"], 0.42, 0.03),

@@ -97,7 +97,10 @@ fn raw_files_may_have_headers_other_fields_and_one_component_each() {
 }
 
 #[rstest]
-#[case::missing_variable(FlowFile::new(data("classic.nc")).velocity(["u", "v", "wz"]), &["no variable `wz`", "w (z: 4, y: 5, x: 6)"])]
+#[case::missing_variable(
+    FlowFile::new(data("classic.nc")).velocity(["u", "v", "wz"]),
+    &["no variable `wz`", "w (z: 4, y: 5, x: 6)"]
+)]
 #[case::degrees(FlowFile::new(data("degrees.nc")), &["degrees_east", "Cartesian"])]
 #[case::contrary_axes(FlowFile::new(data("classic.nc")).axes("xyz"), &["the file says"])]
 #[case::contrary_size(FlowFile::new(data("classic.nc")).size([1.0; 3]), &["`size` contradicts"])]

@@ -102,7 +102,9 @@ fn no_bit_depends_on_the_processor() {
         format!("{name} {sums:016x?}\n")
     };
     let text: String = flows.iter().map(line).collect();
-    insta::with_settings!({snapshot_path => "../../snapshots", prepend_module_to_snapshot => false, omit_expression => true}, {
+    insta::with_settings!({
+        snapshot_path => "../../snapshots", prepend_module_to_snapshot => false, omit_expression => true
+    }, {
         insta::assert_snapshot!("bits", text);
     });
 }

@@ -28,7 +28,9 @@ fn other_seed() -> Option<u64> {
 
 fn snapshot(name: &str, text: String) {
     if other_seed().is_none() {
-        insta::with_settings!({snapshot_path => "../../snapshots", prepend_module_to_snapshot => false, omit_expression => true}, {
+        insta::with_settings!({
+            snapshot_path => "../../snapshots", prepend_module_to_snapshot => false, omit_expression => true
+        }, {
             insta::assert_snapshot!(name, text);
         });
     }

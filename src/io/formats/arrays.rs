@@ -53,13 +53,21 @@ impl Encoding {
         macro_rules! numbers {
             ($($kind:literal $bytes:literal $type:ty),*) => {
                 match (self.kind, self.bytes, self.big_endian) {
-                    $(($kind, $bytes, true) => values.extend(bytes.as_chunks().0.iter().map(|&number| <$type>::from_be_bytes(number) as f64)),
-                      ($kind, $bytes, false) => values.extend(bytes.as_chunks().0.iter().map(|&number| <$type>::from_le_bytes(number) as f64)),)*
+                    $(($kind, $bytes, true) => values.extend(
+                        bytes.as_chunks().0.iter().map(|&number| <$type>::from_be_bytes(number) as f64)
+                    ),
+                    ($kind, $bytes, false) => values.extend(
+                        bytes.as_chunks().0.iter().map(|&number| <$type>::from_le_bytes(number) as f64)
+                    ),)*
                     _ => {}
                 }
             };
         }
-        numbers!(b'f' 4 f32, b'f' 8 f64, b'i' 1 i8, b'i' 2 i16, b'i' 4 i32, b'i' 8 i64, b'u' 1 u8, b'u' 2 u16, b'u' 4 u32, b'u' 8 u64);
+        numbers!(
+            b'f' 4 f32, b'f' 8 f64,
+            b'i' 1 i8, b'i' 2 i16, b'i' 4 i32, b'i' 8 i64,
+            b'u' 1 u8, b'u' 2 u16, b'u' 4 u32, b'u' 8 u64
+        );
     }
 }
 
