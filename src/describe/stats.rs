@@ -40,6 +40,9 @@ impl fmt::Display for Caveat {
                  so they are measured in two dimensions",
                 AXES[axis % 3]
             ),
+            Caveat::Holes => "the flow has missing data, and the statistics of clustering \
+                 take its holes for voids"
+                .into(),
             Caveat::WallLayer(name) => format!(
                 "{name:?} has gathered beside a bound, which g(r), the dimension, the kernel \
                  and the box counts take for clustering; see its profile"

@@ -16,6 +16,8 @@ pub enum Caveat {
     LyapunovUnsettled(String),
     /// The particles all have one coordinate along this axis, so they are measured as a plane.
     Flat(usize),
+    /// The flow has missing data, whose holes count as voids.
+    Holes,
     /// This species has gathered beside a bound, which its pairs and boxes count as clustering.
     WallLayer(String),
     /// This species changes so slowly that the span holds only a few independent frames.

@@ -208,6 +208,12 @@ impl Stats {
         let space = Space::of(&mut source, case, region, &mut caveats)?;
         let flow = case.map(|case| case.flow(&case.methods()[0])).transpose()?;
         let flow = flow.as_deref();
+        let mut statuses = source.last.frame.species.iter().flat_map(Cloud::statuses);
+        if flow.is_some_and(|flow| flow.domain().has_gaps)
+            || statuses.any(|&own| own == Status::Missing)
+        {
+            caveats.push(Caveat::Holes);
+        }
         let slice = Slice::of(&source.last.frame, &space, case, flow)?;
         let mut measurer = Measurer::new(&source, &space, case, flow, settings.contact)?;
         source.visit(|frame| measurer.add(frame))?;

@@ -165,3 +165,14 @@ fn lyapunov_exponents_do_not_depend_on_the_end_and_a_transient_is_told() {
     );
     assert!(long.caveats.contains(&Caveat::Drifting("stokes 0.08".into())), "{:?}", long.caveats);
 }
+
+#[rstest]
+fn holes_in_the_flow_are_told(#[values("active", "missing")] status: &str) {
+    let folder = folder_with("");
+    fs::write(folder.path().join("p.csv"), format!("x,y,z,status\n0,0,0,active\n1,1,1,{status}\n"))
+        .unwrap();
+    assert_eq!(
+        whole(folder.path().join("p.csv")).caveats.contains(&Caveat::Holes),
+        status == "missing"
+    );
+}
