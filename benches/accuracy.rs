@@ -1,5 +1,6 @@
 //! The CPU time that a given accuracy takes, in gridded turbulence whose true paths are known.
 
+use std::cell::RefCell;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -10,7 +11,7 @@ use driftkick::{
 };
 
 use crate::cpu_seconds;
-use crate::turns::Numba;
+use crate::turns::{Numba, spread};
 
 /// The shortest wave has eight nodes.
 const SHELLS: usize = 8;
@@ -22,24 +23,30 @@ const DURATION: f64 = 10.0;
 /// The mean error to reach, in sides of the box: a sixteenth of a cell.
 const TARGET: f64 = 1e-3;
 
-/// A method's CPU seconds and mean errors, for ever more steps.
-struct Curve {
+/// The CPU seconds and the mean error of one method with so many steps.
+type Run<'a> = Box<dyn Fn(u64) -> Result<(f64, f64)> + 'a>;
+
+struct Curve<'a> {
     name: String,
+    run: Run<'a>,
+    /// What that gives for ever more steps.
     points: Vec<(f64, f64)>,
+    /// The fewest steps that meet the target, and their seconds.
+    enough: Option<(u64, f64)>,
 }
 
-impl Curve {
-    /// The steps rise by a tenth at a time, until the error has met the target and no longer falls with them.
-    fn of(name: String, mut run: impl FnMut(u64) -> Result<(f64, f64)>) -> Result<Self> {
+impl<'a> Curve<'a> {
+    /// The steps rise by a tenth at a time, until the error is far below the target or no longer falls.
+    fn of(name: String, run: Run<'a>) -> Result<Self> {
         let mut points = Vec::<(f64, f64)>::new();
-        for steps in std::iter::successors(Some(8), |steps| Some(steps + steps / 10 + 1))
-            .take_while(|&steps| steps < 1500)
-        {
+        let mut enough = None;
+        let counts = std::iter::successors(Some(8), |steps| Some(steps + steps / 10 + 1));
+        for steps in counts.take_while(|&steps| steps < 1500) {
             let (seconds, error) = run(steps)?;
             if error < 30.0 * TARGET {
-                let mut times = [seconds, run(steps)?.0, run(steps)?.0];
-                times.sort_by(f64::total_cmp);
-                points.push((times[1], error));
+                let seconds = seconds.min(run(steps)?.0).min(run(steps)?.0);
+                points.push((seconds, error));
+                enough = enough.or((error <= TARGET).then_some((steps, seconds)));
             }
             if error < TARGET / 10.0
                 || points.iter().rev().nth(3).is_some_and(|earlier| error > 0.9 * earlier.1)
@@ -47,11 +54,7 @@ impl Curve {
                 break;
             }
         }
-        Ok(Curve { name, points })
-    }
-
-    fn seconds_to_target(&self) -> f64 {
-        self.points.iter().find(|point| point.1 <= TARGET).map_or(f64::INFINITY, |point| point.0)
+        Ok(Curve { name, run, points, enough })
     }
 }
 
@@ -61,8 +64,10 @@ fn save<'a>(path: &Path, vectors: impl IntoIterator<Item = &'a Vector3<f64>>) {
     std::fs::write(path, bytes).expect("the temporary folder can be written");
 }
 
-fn fastest(curves: &[Curve]) -> Option<&Curve> {
-    curves.iter().min_by(|a, b| a.seconds_to_target().total_cmp(&b.seconds_to_target()))
+/// The curve that meets the target soonest, with its steps.
+fn fastest<'a, 'b>(curves: &'a [Curve<'b>]) -> Option<(&'a Curve<'b>, u64)> {
+    let meeting = curves.iter().filter_map(|curve| Some((curve, curve.enough?)));
+    meeting.min_by(|a, b| a.1.1.total_cmp(&b.1.1)).map(|(curve, (steps, _))| (curve, steps))
 }
 
 pub fn accuracy() -> Result<()> {
@@ -82,10 +87,11 @@ pub fn accuracy() -> Result<()> {
     save(&folder.path().join("grid"), &nodes);
     save(&folder.path().join("start"), cloud.positions());
     save(&folder.path().join("velocity"), cloud.velocities());
-    let mut numba = Numba::start(
+    let numba = Numba::start(
         &[&folder.path().to_string_lossy(), &NODES.to_string(), &end.to_string()],
         PARTICLES,
-    );
+    )
+    .map(RefCell::new);
 
     let mut panels = Vec::new();
     for share in STOKES {
@@ -105,50 +111,51 @@ pub fn accuracy() -> Result<()> {
         let truth =
             timed(Arc::new(flow.clone()), Integrator::rk4(), 2000)?.1.expect("this step is stable");
         save(&folder.path().join("truth"), truth.positions());
+        let timed = &timed;
+        let truth = &truth;
         let mut ours = Vec::new();
         for scheme in [Tp3, Bspline3, Bspline5] {
-            let field: Arc<dyn Flow> = Arc::new(grid.interpolate(scheme)?);
             for method in [Integrator::exp2(), Integrator::exp3()] {
-                ours.push(Curve::of(format!("{scheme}+{method}"), |steps| {
+                let name = format!("{scheme}+{method}");
+                let field: Arc<dyn Flow> = Arc::new(grid.interpolate(scheme)?);
+                let run = move |steps| {
                     let (seconds, found) = timed(field.clone(), method.clone(), steps)?;
-                    Ok((
-                        seconds,
-                        found.map_or(Ok(f64::NAN), |found| {
-                            mean_error(truth.positions(), found.positions())
-                        })?,
-                    ))
-                })?);
+                    let error = found.map(|found| mean_error(truth.positions(), found.positions()));
+                    Ok((seconds, error.unwrap_or(Ok(f64::NAN))?))
+                };
+                ours.push(Curve::of(name, Box::new(run))?);
             }
         }
         let mut theirs = Vec::new();
-        for method in ["midpoint", "rk4"] {
-            let Some(numba) = &mut numba else { continue };
-            theirs.push(Curve::of(format!("numba, {method}"), |steps| {
-                // A step beyond the limit of stability would only take the loop out of its array.
-                let is_stable =
-                    end / (steps as f64) < stokes * if method == "rk4" { 2.785 } else { 2.0 };
-                let answer = if is_stable {
-                    numba.ask(&format!("{method} {stokes} {steps}"))
-                } else {
-                    vec![f64::NAN; 2]
-                };
+        for (method, longest_step) in [("midpoint", 2.0 * stokes), ("rk4", 2.785 * stokes)] {
+            let Some(numba) = &numba else { continue };
+            let run = move |steps| {
+                // An unstable step would only take the loop out of its array.
+                if end / steps as f64 >= longest_step {
+                    return Ok((f64::NAN, f64::NAN));
+                }
+                let answer = numba.borrow_mut().ask(&format!("{method} {stokes} {steps}"));
                 Ok((answer[0], answer[1]))
-            })?);
+            };
+            theirs.push(Curve::of(format!("numba, {method}"), Box::new(run))?);
         }
-        let [best, peer] = [&ours, &theirs].map(|curves| {
-            fastest(curves)
-                .map_or(("-", f64::NAN), |curve| (&curve.name, curve.seconds_to_target()))
-        });
-        println!(
-            "stokes {share}: {} takes {:.4} s, and {} {:.4} s: {:.1} times as long",
-            best.0,
-            best.1,
-            peer.0,
-            peer.1,
-            peer.1 / best.1
-        );
+        if let Some(((best, steps), (peer, their_steps))) = fastest(&ours).zip(fastest(&theirs)) {
+            let ratios = (0..15).map(|_| Ok((peer.run)(their_steps)?.0 / (best.run)(steps)?.0));
+            println!(
+                "stokes {share}: {} with {their_steps} steps takes {} times as long as {} with {steps}",
+                peer.name,
+                spread(ratios.collect::<Result<Vec<_>>>()?),
+                best.name
+            );
+        }
         ours.retain(|curve| curve.name.ends_with("exp3"));
-        panels.push((share, ours.into_iter().chain(theirs).collect::<Vec<_>>()));
+        panels.push((
+            share,
+            ours.into_iter()
+                .chain(theirs)
+                .map(|curve| (curve.name, curve.points))
+                .collect::<Vec<_>>(),
+        ));
     }
     #[cfg(feature = "plot")]
     draw(&panels)?;
@@ -156,15 +163,18 @@ pub fn accuracy() -> Result<()> {
 }
 
 #[cfg(feature = "plot")]
-fn draw(panels: &[(f64, Vec<Curve>)]) -> Result<()> {
+type Line = (String, Vec<(f64, f64)>);
+
+#[cfg(feature = "plot")]
+fn draw(panels: &[(f64, Vec<Line>)]) -> Result<()> {
     use driftkick::plot::{Chart, Figure};
-    let chart = |(share, curves): &(f64, Vec<Curve>)| {
+    let chart = |(share, curves): &(f64, Vec<Line>)| {
         let chart =
             Chart::new(&format!("stokes = {share} Kolmogorov times"), "CPU seconds", "mean error");
         let chart = chart.log_x().log_y().square().x_range(2e-3, 3.0).y_range(5e-5, 4e-2);
         let chart = curves
             .iter()
-            .fold(chart, |chart, curve| chart.line(&curve.name, curve.points.iter().copied()));
+            .fold(chart, |chart, (name, points)| chart.line(name, points.iter().copied()));
         chart.guide("the target", [(2e-3, TARGET), (3.0, TARGET)])
     };
     let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("accuracy.svg");
