@@ -80,8 +80,10 @@ impl Sampling<'_> {
         sample.acceleration = vector(&motion.rate(&state, &fluid), VELOCITY);
         if particle.has_history() {
             let slip = Vec3((velocity - fluid_velocity).into());
-            sample.acceleration +=
-                Vector3::from(history_force(particle, course.modes, &row[layout.past()], slip).0);
+            let mut force = history_force(particle, course.modes, &row[layout.past()], slip).0;
+            // A wall that the particle lies on bears this force too.
+            support.walls(course).for_each(|(_, wall)| force[wall.axis] = 0.0);
+            sample.acceleration += Vector3::from(force);
         }
         sample
     }

@@ -103,6 +103,23 @@ fn a_series_of_snapshots_has_its_acceleration(
     assert!((end.velocities()[0].x - known).abs() < 1e-4, "{}", end.velocities()[0].x);
 }
 
+#[rstest]
+fn a_particle_comes_to_rest_on_a_floor(#[values("history", "nonlinear")] kind: &str) {
+    let flow =
+        Bounded::new(LinearFlow::shear(0.0).unwrap(), [None, Some((0.0, 1.0)), None]).unwrap();
+    let run = Simulation::new(
+        flow,
+        particle(kind),
+        Integrator::exp2(),
+        0.01,
+        &Cloud::at([[0.0, 0.1, 0.0]]).unwrap(),
+    );
+    let mut run = run.unwrap().with_restitution(0.3).unwrap();
+    run.advance_to(10.0).unwrap();
+    assert_eq!(run.cloud().positions()[0].y, particle(kind).radius());
+    assert!(run.samples().unwrap()[0].acceleration.norm() < 1e-12);
+}
+
 #[test]
 fn what_is_not_modelled_is_refused_by_name() {
     let rod = Particle::physical(1e-5, 4.0, 800.0, 1e-5).unwrap();
