@@ -10,6 +10,8 @@ use crate::statistics::Measured;
 /// The particles, and the most steps, that the exponents are taken over, whenever the case itself ends.
 const FOLLOWED: usize = 32;
 const MOST_STEPS: u64 = 1 << 16;
+/// A spheroid has twice the exponents, and a step for them takes many times as long.
+const MOST_STEPS_OF_SPHEROID: u64 = 1 << 14;
 
 pub(super) fn add(case: &Case, stats: &mut Stats) -> Result<()> {
     if case.species.iter().any(|species| !species.own_particles().is_empty()) {
@@ -22,7 +24,8 @@ pub(super) fn add(case: &Case, stats: &mut Stats) -> Result<()> {
         ensemble.simulations.iter().zip(case.particles()).enumerate()
     {
         let Some(clustering) = &mut stats.species[species] else { continue };
-        let spectrum = match simulation.settled_lyapunov(ensemble.steps) {
+        let most = if particle.is_sphere() { MOST_STEPS } else { MOST_STEPS_OF_SPHEROID };
+        let spectrum = match simulation.settled_lyapunov(ensemble.steps.min(most)) {
             Err(error @ Error::Invalid { .. }) => {
                 stats.caveats.push(Caveat::NoLyapunov(error.to_string()));
                 continue;
