@@ -98,7 +98,7 @@ fn formats_and_shards_give_the_same_numbers_and_names_stay_text() {
 fn the_error_allows_for_correlation_in_time(
     #[values("id,time,x,y,z,vx,vy,vz", "ID,Time,x,y,z,vx,vy,vz")] header: &str,
 ) {
-    const FRAMES: usize = 5000;
+    const FRAMES: usize = 20_000;
     let noise = Cloud::in_cube(FRAMES, [0.0; 3], 1.0, 1).unwrap();
     let mut velocity = driftkick::Vector3::zeros();
     let mut rows = format!("{header}\n");
