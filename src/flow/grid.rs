@@ -17,7 +17,7 @@ const SLACK: usize = 3;
 const MAX_NODES: f64 = (1u64 << 33) as f64;
 
 /// `f32` or `f64`. Single-precision data stays single in memory, and is widened as it is read.
-pub(crate) trait Element: Loadable + Default + Into<f64> + Send + Sync + 'static {
+pub(crate) trait Element: Loadable + Default + Send + Sync + 'static {
     fn narrow(value: f64) -> Self;
     fn into_values(values: Vec<Self>) -> Values;
 }
@@ -49,6 +49,13 @@ pub(crate) enum Values {
 }
 
 impl Values {
+    pub(crate) fn len(&self) -> usize {
+        match self {
+            Values::Single(values) => values.len(),
+            Values::Double(values) => values.len(),
+        }
+    }
+
     pub(crate) fn get(&self, index: usize) -> f64 {
         match self {
             Values::Single(values) => values[index].into(),

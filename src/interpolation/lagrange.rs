@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::node_array::NodeArray;
 use super::plain::Plain;
 use super::stencil::Stencils;
 use super::tensor::{Basis, Tensor, each_component};
@@ -12,12 +13,11 @@ pub(super) fn interpolate<const W: usize, const QUADS: usize>(grid: &Grid) -> Ar
 where
     Tensor<W, QUADS>: Plain,
 {
+    let nodes = NodeArray::new::<QUADS>(grid.values.clone(), grid.strides, grid.is_large());
     each_component(grid.is_staggered(), |component| {
         Arc::new(Tensor::<W, QUADS> {
             basis: Basis::Lagrange(Box::new(Stencils::new(grid, component))),
-            values: grid.values.clone(),
-            strides: grid.strides,
-            is_large: grid.is_large(),
+            nodes: nodes.clone(),
         })
     })
 }

@@ -3,6 +3,7 @@
 mod cell_finder;
 mod lagrange;
 mod mrbf;
+mod node_array;
 mod plain;
 mod row_sums;
 mod scattered;

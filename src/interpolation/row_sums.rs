@@ -4,7 +4,7 @@
 //! the one row that is left has to be transposed, for the sum over x.
 
 use crate::flow::Element;
-use crate::numeric::{MAX_VECTOR, Number, Spread, StencilShape, Vector, Windows, unrolled};
+use crate::numeric::{Lanes, MAX_VECTOR, Number, Spread, StencilShape, Vector, Windows, unrolled};
 
 /// The most lanes that are summed side by side.
 const TOGETHER: usize = 4;
@@ -68,6 +68,18 @@ pub(super) fn sum_rows<
     sums: &mut RowSums<V, QUADS, SUMS>,
 ) {
     let products = products::<V, ROWS, PLANES, SUMS>(y, z);
+    // A whole row of the smallest stencil fits the widest vector.
+    if const { V::WIDTH == 8 && QUADS == 2 && SUMS == 1 } {
+        return unrolled!(pair in 4, unrolled!(member in 2, {
+            let lane = 2 * pair + member;
+            let mut sum = V::zero();
+            unrolled!(k in PLANES, unrolled!(j in ROWS, {
+                let row = V::load(&windows.eight(lane, [k, j]));
+                sum = row.mul_add(products[k][j][0].splat(lane), sum);
+            }));
+            unrolled!(part in QUADS, sums[lane][0][part] = Lanes::load(&sum.to_array()[4 * part..]));
+        }));
+    }
     // A lane's sums are long chains, so a few lanes go together to keep the multipliers busy.
     let together = V::WIDTH.min(match QUADS * SUMS {
         ..=2 => TOGETHER,

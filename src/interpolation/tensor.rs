@@ -8,11 +8,12 @@ use std::sync::Arc;
 use arrayvec::ArrayVec;
 use nalgebra::Vector3;
 
+use super::node_array::NodeArray;
 use super::plain::{self, Plain};
 use super::row_sums::{Weights, sum_rows};
 use super::spline::SplineAxis;
 use super::stencil::{Cubic, NodeLayout, Stencils, combine, transpose_row};
-use crate::flow::{Batch, Element, Fill, Fluid, Values, flow_from_formula, offset};
+use crate::flow::{Batch, Element, Fill, Fluid, Values, flow_from_formula};
 use crate::numeric::{MAX_VECTOR, Number, Stencilled, Vec3, Vector, Windows, unrolled};
 
 /// Where the weights come from.
@@ -24,10 +25,8 @@ pub(super) enum Basis<const W: usize> {
 /// A row of W nodes takes `QUADS` quads.
 pub(super) struct Tensor<const W: usize, const QUADS: usize> {
     pub basis: Basis<W>,
-    /// The velocities, or the spline's coefficients: u, v and w of each node in turn.
-    pub values: Arc<Values>,
-    pub strides: [usize; 3],
-    pub is_large: bool,
+    /// The velocities, or the spline's coefficients.
+    pub nodes: NodeArray,
 }
 
 impl<const W: usize, const QUADS: usize> Plain for Tensor<W, QUADS>
@@ -40,7 +39,7 @@ where
             Basis::Spline(axes) => axes[axis].knots.weights(W - 1, position[axis]),
         });
         Vector3::from_fn(|component, _| {
-            plain::sum(&weights, |node| self.values.get(offset(self.strides, node) + component))
+            plain::sum(&weights, |node| self.nodes.get(node, component))
         })
     }
 }
@@ -48,9 +47,10 @@ where
 impl<const W: usize, const QUADS: usize> Tensor<W, QUADS> {
     #[inline(always)]
     fn fill(&self, batch: &mut Batch) {
-        match &*self.values {
-            Values::Single(values) => batch.fill(&Typed(self, values)),
-            Values::Double(values) => batch.fill(&Typed(self, values)),
+        let start = self.nodes.start;
+        match &*self.nodes.values {
+            Values::Single(values) => batch.fill(&Typed(self, &values[start..])),
+            Values::Double(values) => batch.fill(&Typed(self, &values[start..])),
         }
     }
 }
@@ -73,8 +73,9 @@ impl<E: Element, const W: usize, const QUADS: usize> Typed<'_, E, W, QUADS> {
         block: &mut ArrayVec<Located<'a, V, E, W>, 4>,
     ) {
         let Typed(tensor, values) = self;
-        let array = Stencilled::new(values, [tensor.strides[2], tensor.strides[1]]);
-        let layout = NodeLayout::new(tensor.strides);
+        let strides = tensor.nodes.strides;
+        let array = Stencilled::new(values, [strides[2], strides[1]]);
+        let layout = NodeLayout::new(strides);
         match &tensor.basis {
             Basis::Lagrange(stencils) if const { W <= 4 } => stencils.locate_all::<V>(
                 batch,
@@ -107,7 +108,7 @@ impl<E: Element, const W: usize, const QUADS: usize> Typed<'_, E, W, QUADS> {
     fn fill_with<V: Vector, const SUMS: usize>(&self, batch: &mut Batch) {
         let mut block = ArrayVec::new();
         self.locate::<V, SUMS>(batch, &mut block);
-        if self.0.is_large {
+        if self.0.nodes.is_large {
             for located in &block {
                 located.windows.prefetch::<V>(3 * W);
             }

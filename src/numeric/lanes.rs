@@ -65,8 +65,8 @@ impl Spread {
     }
 
     #[inline(always)]
-    pub(crate) fn splat<Q: Quad>(&self, lane: usize) -> Q {
-        Q::splat(self.0[lane])
+    pub(crate) fn splat<L: Lanes>(&self, lane: usize) -> L {
+        L::splat(self.0[lane])
     }
 }
 

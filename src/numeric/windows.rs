@@ -9,7 +9,7 @@ use super::lanes::ROUNDER;
 use super::{MAX_VECTOR, Quad, Vector, prefetch};
 
 /// `f32` or `f64`, which can be read four at a time as `f64`.
-pub(crate) trait Loadable: Copy {
+pub(crate) trait Loadable: Copy + Into<f64> {
     fn quad<Q: Quad>(values: &[Self; 4]) -> Q;
 }
 
@@ -95,6 +95,17 @@ impl<E: Loadable, S: StencilShape> Windows<'_, E, S> {
         // SAFETY: `Stencilled::at` put the corner in 0..=last, and the plane, row and part were checked
         // against the counts. So the four values end within `span` of it, inside `values`.
         E::quad(unsafe { &*self.values.as_ptr().add(first).cast() })
+    }
+
+    /// The first two quads of a row of one lane's stencil.
+    #[inline(always)]
+    pub(crate) fn eight(&self, lane: usize, [plane, row]: [usize; 2]) -> [f64; 8] {
+        assert!(2 <= S::COUNTS[2]);
+        let first = self.start(lane, plane, row);
+        // SAFETY: these are the values that `quad` reads for the parts 0 and 1.
+        let values: &[E; 8] = unsafe { &*self.values.as_ptr().add(first).cast() };
+        let [a, b, c, d, e, f, g, h] = *values;
+        [a.into(), b.into(), c.into(), d.into(), e.into(), f.into(), g.into(), h.into()]
     }
 
     /// Asks for the first `length` values of every row.

@@ -10,6 +10,7 @@ mod projection;
 
 use std::sync::Arc;
 
+use super::node_array::NodeArray;
 use super::plain::Plain;
 use super::tensor::{Basis, Tensor, each_component};
 use super::volume::mapped;
@@ -44,10 +45,10 @@ where
         }
     }
     let (values, strides) = mapped(grid, &maps)?;
-    let values = Arc::new(values);
+    let nodes = NodeArray::new::<QUADS>(Arc::new(values), strides, grid.is_large());
     Ok(each_component(grid.is_staggered(), |component| {
         let axes = [0, 1, 2].map(|axis| SplineAxis::new(all_knots[component][axis].clone()));
         let basis = Basis::Spline(Box::new(axes));
-        Arc::new(Tensor { basis, values: values.clone(), strides, is_large: grid.is_large() })
+        Arc::new(Tensor { basis, nodes: nodes.clone() })
     }))
 }
