@@ -355,8 +355,9 @@ impl CaseFlow {
                 &CaseFlow::Analytic { ref flow, sampled: Some((interval, in_time)), .. },
                 Some(scheme),
             ) => {
-                let count = ((end - start).abs() / interval).ceil().max(3.0);
-                let first = if end < start { start - count * interval } else { start };
+                // With two beyond the end, the cubic in time is that of any longer run.
+                let count = ((end - start).abs() / interval).ceil().max(1.0) + 2.0;
+                let first = if end < start { -count } else { 0.0 };
                 if count > MOST_SNAPSHOTS {
                     return Err(Error::invalid(
                         "interval",
@@ -366,7 +367,7 @@ impl CaseFlow {
                 }
                 let flow = flow.clone();
                 let axes = self.axes()?;
-                let time = move |index: usize| first + index as f64 * interval;
+                let time = move |index: usize| start + (first + index as f64) * interval;
                 let times: Vec<f64> = (0..=count as usize).map(time).collect();
                 Ok(Arc::new(Snapshots::new(&times, in_time, move |index| {
                     Grid::sample_on(&flow, axes.clone(), time(index))?.interpolant(

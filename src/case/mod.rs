@@ -114,6 +114,22 @@ pub(crate) fn names_files(text: &str) -> bool {
 }
 
 impl Case {
+    /// A key of the flow or the particles in which it differs from the case in `text`. Files may have moved,
+    /// and a viscosity may have been added.
+    pub(crate) fn differs_from(&self, text: &str) -> Option<String> {
+        let theirs = with_sections(text, Path::new(""), |top| Ok(top.flatten())).ok()?;
+        let is_of_physics =
+            |key: &&Key| key.path.starts_with("flow") || key.path.starts_with("particles");
+        let is_among = |key: &Key, keys: &[Key]| {
+            let value = |key: &Key| key.value.rsplit(['/', '\\']).next().map(str::to_lowercase);
+            keys.iter().any(|other| other.path == key.path && value(other) == value(key))
+        };
+        let lost = theirs.iter().filter(|key| !is_among(key, &self.keys));
+        let added =
+            self.keys.iter().filter(|key| !is_among(key, &theirs) && key.path != "flow.viscosity");
+        lost.chain(added).find(is_of_physics).map(|key| key.path.clone())
+    }
+
     /// Reads a case file, and opens the files that it names.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         Self::parse(&crate::io::text::read(path.as_ref(), LONGEST)?, path)
@@ -167,6 +183,7 @@ impl Case {
         let mut warnings =
             flow.recording().map(|files| files.warnings().to_vec()).unwrap_or_default();
         warnings.extend(walls.warnings.clone());
+        warnings.extend(walls.about_outlets(&flow, steps[0]));
         for kind in &species {
             let section = &species_sections[kind.section];
             kind.check_inside(section, &walls)?;

@@ -195,7 +195,10 @@ impl<'a> Section<'a> {
                 let nearest = keys.iter().max_by(|a, b| {
                     strsim::jaro_winkler(&key, a).total_cmp(&strsim::jaro_winkler(&key, b))
                 });
-                let nearest = nearest.unwrap_or(&"");
+                let nearest = match key.as_str() {
+                    "diameter" if keys.contains(&"radius") => "radius",
+                    _ => nearest.unwrap_or(&""),
+                };
                 let all = keys.join(", ");
                 let cause = format!(
                     "{name} has no key `{}`; did you mean `{nearest}`? Its keys are: {all}",

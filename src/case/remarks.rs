@@ -10,6 +10,8 @@ use crate::interpolation::Findings;
 const MUCH: f64 = 0.05;
 /// A bound with less than this share of the speed looks like a wall.
 const AT_REST: f64 = 0.01;
+/// A bound through which more than this share of the speed flows out is open.
+const OPEN: f64 = 0.1;
 
 #[derive(Default)]
 pub(crate) struct Remarks {
@@ -88,6 +90,27 @@ impl CaseFlow {
             ));
         }
         Ok(remarks)
+    }
+
+    /// Whether a grid's first snapshot flows out at the lower and at the upper one of `bounds`. Where time runs
+    /// backwards, `forwards` is −1.
+    pub(crate) fn outlets(&self, bounds: [Option<(f64, f64)>; 3], forwards: f64) -> [[bool; 2]; 3] {
+        let recording = self
+            .recording()
+            .filter(|files| files.scattered_points().is_none() && bounds != [None; 3]);
+        let grid = recording.and_then(|files| files.grid(0).ok());
+        let of_axis = |axis: usize| {
+            let grid = grid.as_ref()?;
+            let (low, high) = bounds[axis]?;
+            let (first, last) = grid.geometry.covered(axis);
+            Some([(0, low, -forwards), (1, high, forwards)].map(|(side, place, outwards)| {
+                let outflow = |velocity: crate::Vector3<f64>| (outwards * velocity[axis]).max(0.0);
+                place.is_finite()
+                    && !grid.geometry.no_slip[axis][side]
+                    && grid.share_of_speed(axis, place.clamp(first, last), &outflow) > OPEN
+            }))
+        };
+        [0, 1, 2].map(|axis| of_axis(axis).unwrap_or_default())
     }
 
     /// The value for `no_slip` that the data suggests, if the case has none.

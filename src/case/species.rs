@@ -351,11 +351,7 @@ impl Species {
     }
 
     pub(super) fn check_inside(&self, section: &Section, walls: &CaseWalls) -> Result<()> {
-        let least = if self.has_listed_sizes() {
-            self.particle.reach().0
-        } else {
-            self.largest().reach().0
-        };
+        let least = self.largest().reach().0;
         let greatest = self.largest().reach().1;
         if crate::flow::check_bounds(walls.room(greatest)).is_err() {
             return Err(section
@@ -365,9 +361,16 @@ impl Species {
         let for_radius =
             if least > 0.0 { " for the centre of a particle with this `radius`" } else { "" };
         let check = |cloud: &Cloud| crate::simulation::check_inside(cloud, room);
+        let check_listed = |cloud: &Cloud| match self.has_listed_sizes() {
+            true => self.own_particles.iter().enumerate().try_for_each(|(index, particle)| {
+                let room = walls.room(particle.reach().0);
+                crate::simulation::check_inside(&cloud.select(index..=index), room)
+            }),
+            false => check(cloud),
+        };
         match &self.start {
             Start::Random(None) => Ok(()),
-            Start::File(file) => check(&file.cloud).map_err(|error| {
+            Start::File(file) => check_listed(&file.cloud).map_err(|error| {
                 let remark =
                     if least > 0.0 { " (those bounds allow for its `radius`)" } else { "" };
                 Error::file(&file.path, format_args!("{error}{remark}"))

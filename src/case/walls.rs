@@ -123,6 +123,22 @@ impl CaseWalls {
         Ok(())
     }
 
+    /// A warning, if particles reflect where the fluid leaves.
+    pub(super) fn about_outlets(&self, flow: &CaseFlow, step: f64) -> Option<String> {
+        let outlets = flow.outlets(self.bounds, step.signum());
+        let is_barred = |axis: &usize| {
+            (0..2).any(|side| outlets[*axis][side] && self.rules[*axis][side] == Boundary::Reflect)
+        };
+        let barred: Vec<&str> = (0..3).filter(is_barred).map(|axis| AXES[axis]).collect();
+        (!barred.is_empty()).then(|| {
+            format!(
+                "the fluid flows out through the bounds of {}, where particles reflect and so pile up; \
+                 set `boundary` to \"leave\" there, or list the axes in `periodic`",
+                barred.join(", ")
+            )
+        })
+    }
+
     /// Where the centre of a particle can be that reaches so far towards a wall.
     pub(super) fn room(&self, reach: f64) -> [Option<(f64, f64)>; 3] {
         let margin = |rule: Boundary| if rule == Boundary::Leave { 0.0 } else { reach };

@@ -49,9 +49,9 @@ impl Case {
             let stokes = particle.stokes();
             let simulated = integrator.simulated_stokes(stokes, *step)?;
             Some(format!(
-                "with `step` = {step}, {integrator} moves the particles of `stokes` = {stokes} as if their \
-                 Stokes number were {simulated:.2e}, which changes how they cluster; \
-                 use {better}, or a step well below the Stokes number"
+                "with `step` = {step}, {integrator} moves the particles of `stokes` = {stokes} as if that \
+                 were {simulated:.2e}, which changes how they cluster; \
+                 use {better}, or a step well below `stokes`"
             ))
         };
         stiff.filter_map(warning).collect()

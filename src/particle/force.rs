@@ -179,7 +179,7 @@ impl Drag {
 
     /// The acceleration by that of the fluid, whose derivative in time is `rate`, and by any drag beyond Stokes's.
     #[inline(always)]
-    fn further<T: Real>(&self, at: &Surroundings<T>, rate: Vec3<T>) -> Vec3<T> {
+    pub(crate) fn further<T: Real>(&self, at: &Surroundings<T>, rate: Vec3<T>) -> Vec3<T> {
         let fluid = Vec3(at.fluid_velocity);
         let mut sum = Vec3([T::zero(); 3]);
         if self.beta > 0.0 {

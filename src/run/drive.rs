@@ -61,7 +61,7 @@ pub(super) fn drive(
     });
     written.map_err(|error| files.failed(error))?;
     if matches!(stepped, Err(Error::Unstable { .. })) && writer.position.frames == 0 {
-        files.clear().map_err(|error| files.failed(error))?;
+        files.clear().and_then(|()| files.put_back_copy()).map_err(|error| files.failed(error))?;
     }
     stepped
 }
@@ -89,16 +89,19 @@ fn step(
     let particles = ensemble.len();
     let mut leg = (20_000_000 / particles.max(32) as u64).max(4);
     while ensemble.taken < total {
-        let next_frame =
-            output.every.map_or(total, |every| (ensemble.taken / every + 1).saturating_mul(every));
+        let next_multiple = |every: u64| (ensemble.taken / every + 1).saturating_mul(every);
+        let next_frame = output.every.map_or(total, next_multiple);
+        let next_look = ensemble.steps_between_looks().map_or(u64::MAX, next_multiple);
         let from = ensemble.taken;
         let clock = Instant::now();
-        ensemble.advance_to(total.min(next_frame).min(from.saturating_add(leg)))?;
+        ensemble.advance_to(total.min(next_frame).min(next_look).min(from.saturating_add(leg)))?;
         leg =
             (((ensemble.taken - from) as f64 * 0.5 / clock.elapsed().as_secs_f64()) as u64).max(4);
         progress(ensemble.taken as f64 / total as f64);
         if is_frame(ensemble) {
             send(Job::Frame(ensemble.output_frame()?))?;
+        } else if ensemble.taken == next_look {
+            ensemble.look_at_range()?;
         }
         // Each second at first, then up to each minute, and never more than a thirtieth of the time.
         let usual = (begun.elapsed().as_secs_f64() / 10.0)

@@ -220,12 +220,18 @@ impl Ensemble {
         self.frame_of(self.simulations.iter().map(Simulation::cloud).collect())
     }
 
-    /// Notes how far the particles are from the limits of their models.
+    /// The steps between looks at the Reynolds numbers, which may peak between frames.
+    pub(super) fn steps_between_looks(&self) -> Option<u64> {
+        let has_numbers = |own: &Simulation| own.particle().reynolds_per_speed().is_some();
+        self.simulations.iter().any(has_numbers).then_some((self.steps / 32).max(8))
+    }
+
+    /// Notes how far the particles are from the limits of their models and of their step.
     pub(super) fn look_at_range(&mut self) -> Result<()> {
         let mut simulations = self.simulations.iter();
         for (division, reached) in self.divisions.iter().zip(&mut self.reached) {
             for simulation in simulations.by_ref().take(division.pieces) {
-                reached.look_at(simulation, simulation.particle(), &self.method)?;
+                reached.look_at(simulation, &self.method)?;
             }
         }
         Ok(())

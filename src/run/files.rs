@@ -149,15 +149,42 @@ impl RunFiles {
         Ok(lock)
     }
 
+    /// The files of one run, with so many `pieces`. The record comes first: left without its checkpoint by a
+    /// kill, it would look like someone else's.
+    fn own(&self, pieces: Vec<PathBuf>) -> impl DoubleEndedIterator<Item = PathBuf> {
+        let record = (self.format != OutputFormat::Parquet).then(|| case_record(&self.target));
+        record.into_iter().chain([self.checkpoint(), self.target.clone()]).chain(pieces)
+    }
+
     /// Removes the files of an earlier run, and no others.
     pub(super) fn clear(&self) -> io::Result<()> {
-        let record = (self.format != OutputFormat::Parquet).then(|| case_record(&self.target));
-        // The record goes first: left without its checkpoint by a kill, it would look like someone else's.
-        let files = record
-            .into_iter()
-            .chain([self.checkpoint(), self.target.clone()])
-            .chain(numbered(&self.pieces(), "piece-", 0));
-        files.into_iter().try_for_each(|path| remove(&path))
+        self.own(numbered(&self.pieces(), "piece-", 0)).try_for_each(|path| remove(&path))
+    }
+
+    /// Each file of a finished run that has one frame, with the place of its copy.
+    fn copies(&self) -> impl DoubleEndedIterator<Item = (PathBuf, PathBuf)> {
+        let frame = (self.format == OutputFormat::Pvd).then(|| self.piece(0));
+        self.own(frame.into_iter().collect()).map(|path| {
+            let name = path.file_name().unwrap_or_default().display();
+            let copy = self.work.join(format!("before-extension-{name}"));
+            (path, copy)
+        })
+    }
+
+    /// An extension replaces such a run's only frame, so the run is kept until that has succeeded.
+    pub(super) fn keep_copy(&self) -> io::Result<()> {
+        self.copies().filter(|(path, _)| path.exists()).try_for_each(|(path, copy)| {
+            self.put(&copy, |mut file| io::copy(&mut File::open(path)?, &mut file).map(|_| file))
+        })
+    }
+
+    pub(super) fn put_back_copy(&self) -> io::Result<()> {
+        let mut kept = self.copies().rev().filter(|(_, copy)| copy.exists());
+        kept.try_for_each(|(path, copy)| fs::rename(copy, path))
+    }
+
+    pub(super) fn drop_copy(&self) -> io::Result<()> {
+        self.copies().try_for_each(|(_, copy)| remove(&copy))
     }
 
     /// Writes a file under a temporary name, and renames it once it is on disk.

@@ -76,7 +76,7 @@ impl Case {
         let admitted = admit(self, &files, &identity, existing)?;
         let failed = |error| files.failed(error);
         if admitted.is_none() {
-            files.clear().map_err(failed)?;
+            files.clear().and_then(|()| files.drop_copy()).map_err(failed)?;
         }
         let resumed_at = admitted.as_ref().map(|(checkpoint, _)| checkpoint.position.steps);
         let (mut checkpoint, relation) =
@@ -98,7 +98,7 @@ impl Case {
         } else {
             drive::drive(&mut ensemble, output, &files, &mut writer, progress)?
         };
-        writer.finish().map_err(failed)?;
+        writer.finish().and_then(|()| files.drop_copy()).map_err(failed)?;
         warnings.extend(self.doubts_about_later_snapshots());
         warnings.extend(self.warnings_about_range(&ensemble.reached, &method));
         Ok(Summary {

@@ -1,49 +1,58 @@
-//! Telling a run whose particles leave the range in which their model holds.
+//! Telling a run whose particles leave the range in which their model holds, or that their step resolves.
 
 use crate::case::{Case, Method};
 use crate::error::Result;
+use crate::simulation::EXPLICIT;
 use crate::{DragLaw, Integrator, Particle, Simulation};
 
-/// A drag that is taken explicitly may change by this share of Stokes's in a step, or in a relaxation time.
-const EXPLICIT: f64 = 0.3;
+/// The most that the flow may turn in one step, to the power of the method's order. For order two
+/// that allows a quarter of a radian.
+const RESOLVED: f64 = 1.0 / 16.0;
 
-/// The greatest Reynolds numbers so far: by the slip, and by the shear.
+/// The greatest values so far.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Reached {
+    /// The Reynolds numbers by the slip, and by the shear.
     slip: f64,
     shear: f64,
     /// How strong the drag beyond Stokes's has been, for an integrator that takes it explicitly.
     explicit: f64,
+    /// The rate at which the flow bends the paths.
+    turning_rate: f64,
 }
 
 impl Reached {
     /// A particle may not be at its terminal speed when it is looked at, so that counts too.
-    pub(super) fn look_at(
-        &mut self,
-        simulation: &Simulation,
-        particle: &Particle,
-        method: &Method,
-    ) -> Result<()> {
+    pub(super) fn look_at(&mut self, simulation: &Simulation, method: &Method) -> Result<()> {
+        let particle = simulation.particle();
+        self.turning_rate = self.turning_rate.max(simulation.turning_rate()?);
         let Some([slip, shear]) = simulation.reynolds_numbers()?.filter(|_| !particle.is_tracer())
         else {
             return Ok(());
         };
         let per_speed = particle.reynolds_per_speed().unwrap_or_default();
-        let slip = slip.max(per_speed * particle.terminal_speed());
-        self.slip = self.slip.max(slip);
+        self.slip = self.slip.max(slip).max(per_speed * particle.terminal_speed());
         self.shear = self.shear.max(shear);
-        if let Some(law) =
-            particle.drag().nonlinear.filter(|_| method.integrator != Integrator::exp2())
-        {
-            self.explicit = self
-                .explicit
-                .max(law.excess(slip / per_speed) * (method.step / particle.stokes()).min(1.0));
+        if method.integrator != Integrator::exp2() {
+            let share = (method.step / particle.stokes()).min(1.0);
+            self.explicit = self.explicit.max(simulation.excess_drag()? * share);
         }
         Ok(())
     }
 
+    fn about_step(self, method: &Method) -> Option<String> {
+        let Method { integrator, step, .. } = method;
+        let longest = libm::pow(RESOLVED, 1.0 / f64::from(integrator.order())) / self.turning_rate;
+        (step.abs() > longest).then(|| {
+            format!(
+                "with `step` = {step}, {integrator} cannot follow how fast this flow turns and stretches, \
+                 which can look like clustering; lower it below {longest:.1e}, or test it with `compare`"
+            )
+        })
+    }
+
     fn warnings(self, particle: &Particle, method: &Method) -> impl Iterator<Item = String> {
-        let Reached { slip, shear, explicit } = self;
+        let Reached { slip, shear, explicit, .. } = self;
         let fault = match particle.drag_law() {
             DragLaw::Stokes if slip > 1.0 && particle.is_sphere() => {
                 Some("Stokes drag holds up to about 1; give drag = \"schiller-naumann\"")
@@ -65,13 +74,13 @@ impl Reached {
                  so the particles are too large beside the smallest eddies to be taken as points"
             )
         });
-        let by_step = (explicit > EXPLICIT).then(|| {
+        let by_drag = (explicit > EXPLICIT).then(|| {
             format!(
                 "{} takes the drag beyond Stokes's explicitly, and `step` is too long for that; use exp2",
                 method.integrator
             )
         });
-        [by_slip, by_shear, by_step].into_iter().flatten()
+        [by_slip, by_shear, by_drag, self.about_step(method)].into_iter().flatten()
     }
 }
 

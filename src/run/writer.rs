@@ -87,6 +87,9 @@ impl<'a> Writer<'a> {
     pub(super) fn reopen(&mut self, checkpoint: &mut Checkpoint, rows: u64) -> io::Result<()> {
         self.finish()?;
         let frames = self.position.frames - 1;
+        if frames == 0 {
+            self.files.keep_copy()?;
+        }
         let mut mark = checkpoint.mark_before_end;
         if self.files.format == OutputFormat::Parquet {
             let whole = [self.files.target.clone()];

@@ -5,13 +5,15 @@ use std::ops::Range;
 use super::layout::Layout;
 use super::pasts::Pasts;
 use super::support::Support;
+use super::turn::{TURNING, Turn};
 use super::walls::Walls;
 use crate::flow::batch::{load, store};
 use crate::flow::{Batch, Flow, Fluid};
 use crate::integrator::{Field, FieldApart, Integrator, Past, SlipMethod, Stepper};
 use crate::numeric::{Lanes, MAX_LANES, Simd, Vec3};
 use crate::particle::{
-    Drag, Mode, Motion, Movers, NoForce, POSITION, Particle, Push, Surroundings, VELOCITY,
+    Drag, Mode, Motion, Movers, NoForce, ORIENTATION, POSITION, Particle, Push, Surroundings,
+    VELOCITY,
 };
 
 /// Times this close, as a share of the step, are the same.
@@ -46,6 +48,8 @@ pub(super) struct Course<'a> {
     pub force: Option<&'a dyn Push>,
     /// What is added to the fluid for.
     pub drag: Drag,
+    /// The whole drag, if the slip method takes its further parts itself. A wall must bear those too.
+    pub drag_apart: Option<Drag>,
     pub integrator: &'a Integrator,
     /// For a whole step.
     pub stepper: Stepper<f64>,
@@ -66,6 +70,7 @@ impl Course<'_> {
     /// Has all that the particle feels, but for any history, added to the fluid that is looked up.
     pub(super) fn take_forces_explicitly(&mut self) {
         self.drag = self.particle.drag();
+        self.drag_apart = None;
         self.force = self.force.or(self.particle.feels_more_than_drag().then_some(&NoForce));
     }
 
@@ -97,6 +102,8 @@ pub(super) struct Buffers {
     batch: Batch,
     movers: Movers,
     supports: Supports,
+    /// A spheroid's orientation and angular velocity, by which it presses on a wall.
+    turning: [[f64; MAX_LANES]; TURNING],
     /// Before a step, and after it. They are empty unless the particles are moved by their slip.
     pasts: [Pasts; 2],
 }
@@ -114,6 +121,7 @@ impl Buffers {
                 halfway: None,
             },
             supports: [Support::default(); _],
+            turning: [[0.0; MAX_LANES]; _],
             pasts: [(); 2].map(|()| Pasts::new(course.layout.past)),
         }
     }
@@ -121,27 +129,39 @@ impl Buffers {
     /// Adds the force and the walls' support to the fluid's velocities.
     #[inline(never)]
     fn push(&mut self, course: &Course, lanes: usize, start: f64) {
-        let Buffers { batch, movers, supports, .. } = self;
-        if movers.drag.beta > 0.0 {
+        let Buffers { batch, movers, supports, turning, .. } = self;
+        let is_supported = supports[..lanes].iter().any(|support| !support.is_free());
+        let drag_apart = course.drag_apart.filter(|_| is_supported);
+        if drag_apart.unwrap_or(movers.drag).beta > 0.0 {
             movers.rate = batch.rate(course.work.flow, [start, course.work.end_of_step_at(start)]);
         }
+        // A wall's push depends on neither the time nor the place.
+        let around = |batch: &Batch, lane: usize| {
+            let velocity = load(&movers.velocity, lane);
+            let axis = load(&movers.axis, lane);
+            Surroundings::new(0.0, Vec3([0.0; 3]), velocity, axis, &batch.fluid(lane, true))
+        };
+        let true_velocities = *batch.velocities();
         if let Some(force) = course.force {
             force.on_block(batch, movers);
         }
         for (lane, support) in supports[..lanes].iter_mut().enumerate() {
-            if !support.is_free() {
-                let velocity = load(&movers.velocity, lane);
-                let axis = load(&movers.axis, lane);
-                // A wall's push depends on neither the time nor the place.
-                let at = Surroundings::new(
-                    0.0,
-                    Vec3([0.0; 3]),
-                    velocity,
-                    axis,
-                    &batch.fluid(lane, false),
-                );
-                batch.set_velocity(lane, support.added_to_fluid(course, at, movers.halfway));
+            if support.is_free() {
+                continue;
             }
+            let further = |at: &Surroundings<f64>| {
+                let mut at = *at;
+                at.fluid_velocity = load(&true_velocities, lane).0;
+                drag_apart
+                    .map_or(Vec3([0.0; 3]), |drag| drag.further(&at, load(&movers.rate, lane)))
+            };
+            let turning = turning.each_ref().map(|entry| entry[lane]);
+            let turn = Turn::of(&course.particle, turning, &batch.fluid(lane, true));
+            let at = around(batch, lane);
+            batch.set_velocity(
+                lane,
+                support.added_to_fluid(course, at, turn, movers.halfway, further),
+            );
         }
     }
 }
@@ -205,13 +225,16 @@ impl<L: Lanes> Field<L> for Sampler<'_> {
         since_start: f64,
         halfway: Option<[f64; 2]>,
     ) -> Fluid<L> {
-        let Buffers { batch, movers, .. } = &mut *self.buffers;
+        let Buffers { batch, movers, turning, .. } = &mut *self.buffers;
         let with_gradient = M::NEEDS_GRADIENT || self.force_needs_gradient;
         batch.ask(self.flow, Vec3::read(state, POSITION), self.time + since_start, with_gradient);
         if self.is_pushed {
             std::hint::cold_path();
             store(Vec3::read(state, VELOCITY), &mut movers.velocity, 0);
             store(motion.axis(state), &mut movers.axis, 0);
+            for (entry, lanes) in state.iter().skip(ORIENTATION).zip(turning) {
+                entry.store(lanes);
+            }
             movers.halfway = halfway;
             self.buffers.push(self.course, L::WIDTH, self.time);
         }

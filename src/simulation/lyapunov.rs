@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::layout::vector;
 use super::tangent::Bundle;
-use super::{Simulation, Status};
+use super::{EXPLICIT, Simulation, Status};
 use crate::Integrator;
 use crate::error::{Error, Result};
 use crate::flow::Batch;
@@ -137,19 +137,21 @@ impl Simulation {
     /// A step that is long beside the relaxation time cannot resolve the exponents of the drag, so those
     /// then come from a short run with a shorter step.
     pub fn settled_lyapunov(&self, most_steps: u64) -> Result<Lyapunov> {
-        let stiffness = self.particle.stiffness();
-        let is_stiff = self.step * stiffness > STIFF;
-        let mut spectrum = self.spectrum(Span::UntilSettled { most: most_steps }, is_stiff)?;
+        // The derivatives take the drag beyond Stokes's explicitly, whatever the method.
+        let excess = self.excess_drag()?;
+        let explicit = excess * (self.step / self.particle.stokes()).min(1.0);
+        let step = if explicit > EXPLICIT {
+            EXPLICIT * self.particle.stokes() / excess
+        } else {
+            self.step
+        };
+        let stiffness = self.particle.stiffness() * (1.0 + 2.0 * excess);
+        let is_stiff = step * stiffness > STIFF;
+        let span = Span::UntilSettled { most: most_steps };
+        let mut spectrum = self.with_step(step).spectrum(span, is_stiff)?;
         if is_stiff {
             let step = SHORT_STEP / stiffness;
-            let origin = self.time();
-            let short = Simulation {
-                step,
-                origin,
-                steps_taken: 0,
-                integrator: Integrator::cp2(),
-                ..self.clone()
-            };
+            let short = Simulation { integrator: Integrator::cp2(), ..self.with_step(step) };
             let all =
                 short.lyapunov(SHORT_RUN.min((most_steps as f64 * self.step / step) as u64))?;
             let slow = spectrum.exponents.len();
@@ -157,6 +159,10 @@ impl Simulation {
             spectrum.errors.extend(&all.errors[slow..]);
         }
         Ok(spectrum)
+    }
+
+    fn with_step(&self, step: f64) -> Self {
+        Simulation { step, origin: self.time(), steps_taken: 0, ..self.clone() }
     }
 
     fn spectrum(&self, span: Span, only_slow: bool) -> Result<Lyapunov> {

@@ -15,9 +15,11 @@ mod settings;
 mod stability;
 mod status;
 mod support;
+mod survey;
 mod sweep;
 mod tangent;
 mod trajectories;
+mod turn;
 mod walls;
 
 use std::fmt;
@@ -46,7 +48,7 @@ use sweep::Sweep;
 pub use trajectories::Trajectories;
 pub use walls::Boundary;
 use walls::Walls;
-pub(crate) use {cloud::check_count, saved::Saved, settings::check_restitution};
+pub(crate) use {cloud::check_count, saved::Saved, settings::check_restitution, survey::EXPLICIT};
 
 /// The most steps that one call may take.
 const MAX_STEPS: f64 = 1e12;
@@ -263,6 +265,7 @@ impl Simulation {
             particle,
             force: self.force.as_deref(),
             drag: particle.drag().linear(),
+            drag_apart: Some(particle.drag()),
             integrator: &self.integrator,
             stepper: Stepper::for_particle(&self.integrator, work.step, &self.particle),
             slip_method: (!self.modes.is_empty())

@@ -60,7 +60,8 @@ impl Sampling<'_> {
         let (fluid_velocity, gradient) = Batch::at_point(work.flow, position, time, true);
         let mut sample = Sample { fluid_velocity, gradient, acceleration: Vector3::zeros() };
         let support = Support::of(course, row);
-        let is_stiff = work.step > STIFF * particle.sliding_time()
+        // A short last step does not mend what the whole ones left.
+        let is_stiff = simulation.step > STIFF * particle.sliding_time()
             && simulation.has_stepped
             && support.is_free();
         if simulation.statuses[place as usize] != Status::Active {
@@ -91,7 +92,7 @@ impl Sampling<'_> {
 
 impl Simulation {
     /// The flow now, and the start of a step that it also serves: the last one, or else the next.
-    fn flow_now(&self) -> Result<(std::sync::Arc<dyn Flow>, f64)> {
+    pub(super) fn flow_now(&self) -> Result<(std::sync::Arc<dyn Flow>, f64)> {
         let now = self.time();
         let start = if self.has_stepped { now - self.last_step } else { now };
         let other = if self.has_stepped { start } else { now };
@@ -113,28 +114,5 @@ impl Simulation {
             course: &course,
             places: &self.places(),
         }))
-    }
-
-    /// The greatest Reynolds number of an active particle now, by its longest diameter, and that of the
-    /// shear around one. `None` without a radius and a viscosity. It looks at up to 10 000 of them.
-    pub fn reynolds_numbers(&self) -> Result<Option<[f64; 2]>> {
-        let Some(viscosity) = self.particle.viscosity().filter(|_| self.particle.radius() > 0.0)
-        else {
-            return Ok(None);
-        };
-        let (flow, _) = self.flow_now()?;
-        let places = self.places().into_iter().step_by(self.len().div_ceil(10_000).max(1));
-        let active = places.filter(|&place| self.statuses[place as usize] == Status::Active);
-        let rows: Vec<&[f64]> = active.map(|place| self.row(place)).collect();
-        let mut velocities = rows.iter().map(|row| vector(row, VELOCITY));
-        let mut slip = 0.0f64;
-        let mut shear = 0.0f64;
-        let positions = rows.iter().map(|row| vector(row, POSITION));
-        Batch::at_points(&*flow, positions, self.time(), true, |fluid, gradient| {
-            slip = slip.max((velocities.next().unwrap_or(fluid) - fluid).norm());
-            shear = shear.max(gradient.norm());
-        });
-        let reach = self.particle.reach().1;
-        Ok(Some([2.0 * reach * slip / viscosity, reach * reach * shear / viscosity]))
     }
 }

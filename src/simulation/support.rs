@@ -2,6 +2,7 @@
 //! the particle lifts off by itself when nothing presses it.
 
 use super::course::Course;
+use super::turn::Turn;
 use super::walls::Wall;
 use crate::numeric::Vec3;
 use crate::particle::Surroundings;
@@ -51,22 +52,33 @@ impl Support {
         push
     }
 
-    /// The fluid velocity that would act as the true one and the walls do together.
+    /// The fluid velocity that would act as the true one and the walls do together. `further` gives any
+    /// acceleration that is not in `at` already.
     pub(super) fn added_to_fluid(
         &mut self,
         course: &Course,
         at: Surroundings<f64>,
+        turn: Option<Turn>,
         halfway: Option<[f64; 2]>,
+        further: impl Fn(&Surroundings<f64>) -> Vec3<f64>,
     ) -> Vec3<f64> {
+        // How the centre must move to stay in touch.
+        let mut velocity = [0.0; 3];
+        let mut acceleration = [0.0; 3];
+        for (_, wall) in self.walls(course) {
+            [_, velocity[wall.axis], acceleration[wall.axis]] =
+                turn.map_or([0.0; 3], |turn| wall.following(&turn));
+        }
         if course.particle.is_tracer() {
             let fluid = Vec3(at.fluid_velocity);
-            return fluid + Vec3(self.resist(course, fluid));
+            return fluid + Vec3(self.resist(course, fluid - Vec3(velocity)));
         }
         let drag = course.particle.drag();
         drag.with_force(at, halfway, |at| {
             let mut along = *at;
-            self.walls(course).for_each(|(_, wall)| along.velocity[wall.axis] = 0.0);
-            self.resist(course, drag.acceleration(&along))
+            self.walls(course)
+                .for_each(|(_, wall)| along.velocity[wall.axis] = velocity[wall.axis]);
+            self.resist(course, drag.acceleration(&along) + further(&along) - Vec3(acceleration))
         })
     }
 

@@ -4,10 +4,10 @@ use std::str::FromStr;
 
 use nalgebra::Vector3;
 
-use super::layout::{quaternion, vector};
+use super::turn::Turn;
 use crate::error::{Error, Result, choose};
 use crate::numeric::{Four, Lanes, Number, Vector};
-use crate::particle::{POSITION, Particle, SPIN, VELOCITY};
+use crate::particle::{POSITION, Particle, VELOCITY};
 
 /// What a bound does to a particle that reaches it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -60,14 +60,24 @@ impl Wall {
         if self.radius == 0.0 || self.aspect_ratio == 1.0 {
             return (self.place + self.inward * self.radius, 0.0);
         }
+        let [position, velocity, _] = self.following(&Turn::of_state(state, Vector3::zeros()));
+        (position, velocity)
+    }
+
+    /// The same for a spheroid that turns so, with the centre's acceleration too.
+    pub(super) fn following(&self, turn: &Turn) -> [f64; 3] {
         // A spheroid reaches r·√(1 + (λ² − 1)p²) towards the wall, if its axis has the component p that way.
-        let turn = nalgebra::UnitQuaternion::new_unchecked(quaternion(state));
-        let tilt = (turn * Vector3::z())[self.axis];
-        let tilting = (turn * vector(state, SPIN).cross(&Vector3::z()))[self.axis];
+        let tilt = turn.axis[self.axis];
+        let tilting = turn.rate[self.axis];
         let excess = self.aspect_ratio * self.aspect_ratio - 1.0;
         let root = (1.0 + excess * tilt * tilt).sqrt();
         let size = self.inward * self.radius;
-        (self.place + size * root, size * excess * tilt * tilting / root)
+        let bending = tilting * tilting / (root * root) + tilt * turn.acceleration[self.axis];
+        [
+            self.place + size * root,
+            size * excess * tilt * tilting / root,
+            size * excess * bending / root,
+        ]
     }
 
     pub(super) fn gap(&self, state: &[f64]) -> Gap {

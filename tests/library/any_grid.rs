@@ -369,3 +369,12 @@ fn what_a_grid_cannot_do_is_refused_by_name() {
     assert!(grid.clone().with_no_slip("x").unwrap_err().to_string().contains("x is periodic"));
     assert!(grid.with_no_slip("top").unwrap_err().to_string().contains("letters"));
 }
+
+#[test]
+fn spline2_refuses_two_planes_whose_shear_it_would_lose() {
+    let side = Axis::periodic(8, 0.0, 1.0).unwrap();
+    let axes = [side.clone(), side, Axis::bounded(2, 0.0, 1.0).unwrap()];
+    let grid = Grid::from_fn(axes, |[.., k]| Vector3::x() * k as f64).unwrap();
+    let error = grid.interpolate(Interpolation::Spline2).unwrap_err();
+    assert!(error.to_string().contains("3 nodes along z"), "{error}");
+}

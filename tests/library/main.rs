@@ -12,6 +12,7 @@ mod integrators;
 mod interpolation;
 mod jacobians;
 mod layers;
+mod lifting;
 mod physics;
 mod printed_formulas;
 mod release;

@@ -155,3 +155,44 @@ fn a_stiff_spheres_exponents_sum_to_the_drags_rate(#[values("etd2", "exp2")] met
         "{stiff:?} {tracer:?}"
     );
 }
+
+/// A small change of the velocity decays at the slope of the drag: across the fall, and along it.
+#[test]
+fn the_fast_exponents_of_nonlinear_drag_are_its_slopes() -> Result<()> {
+    let drop = Particle::sphere(0.005)?.with_radius(2e-4)?.with_viscosity(1e-6)?;
+    let drop =
+        drop.with_drag(DragLaw::SchillerNaumann)?.with_gravity(Vector3::new(0.0, 0.0, -200.0))?;
+    let run = Simulation::new(
+        Abc::new([0.01; 3])?,
+        drop,
+        Integrator::exp2(),
+        1e-3,
+        &Cloud::at([[0.3; 3]])?,
+    )?;
+    let excess = 0.15 * (400.0 * drop.terminal_speed()).powf(0.687);
+    let exponents = run.settled_lyapunov(4000)?.exponents;
+    for (found, slope) in exponents[3..].iter().zip([1.0, 1.0, 1.687]) {
+        assert!((found * 0.005 / (1.0 + slope * excess) + 1.0).abs() < 0.02, "{exponents:?}");
+    }
+    Ok(())
+}
+
+#[test]
+fn a_short_last_step_does_not_spoil_the_acceleration() -> Result<()> {
+    let at = |end: f64, step: f64| -> Result<Vector3<f64>> {
+        let cloud = Cloud::at([[0.3, 0.2, 0.1]])?;
+        let run = Simulation::new(
+            TaylorGreen::default(),
+            Particle::sphere(1e-4)?,
+            Integrator::exp2(),
+            step,
+            &cloud,
+        )?;
+        let mut run = run.with_fluid_velocity()?;
+        run.advance_to(end)?;
+        Ok(run.samples()?[0].acceleration)
+    };
+    let resolved = at(0.5001, 1e-5)?;
+    assert!((at(0.5001, 0.01)? - resolved).norm() < 0.02 * resolved.norm());
+    Ok(())
+}

@@ -337,3 +337,19 @@ fn events_change_no_bit_with_simd_threads_neighbours_or_pauses(
         &expected.positions()[280..293]
     );
 }
+
+#[rstest]
+fn a_tracers_impact_on_missing_data_does_not_depend_on_pauses(
+    #[values("midpoint", "fe1")] method: &str,
+) {
+    let axes = [(); 3].map(|()| Axis::periodic(16, 0.0, 1.0).unwrap());
+    let velocity = |[i, ..]: [usize; 3]| Vector3::x() * if i == 10 { f64::NAN } else { 1.0 };
+    let flow = Grid::from_fn(axes, velocity).unwrap().interpolate(Interpolation::Tp1).unwrap();
+    let cloud = Cloud::in_cube(50, [0.2; 3], 0.2, 1).unwrap();
+    let run = Simulation::new(flow, sphere(0.0), method.parse().unwrap(), 0.02, &cloud);
+    let mut paused = run.unwrap().recording_impacts();
+    let unbroken = at(paused.clone(), 1.0);
+    (0..50).for_each(|_| paused.advance(1).unwrap());
+    assert!(unbroken.impacts().iter().all(Option::is_some));
+    assert_eq!(paused.cloud().impacts(), unbroken.impacts());
+}

@@ -115,7 +115,7 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
                 return;
             }
             done = done.min(1.0);
-            *status = self.release(&mut state, work.time(step) + done * work.step);
+            *status = self.release(row, &mut state, work.time(step) + done * work.step);
         }
         if *status != Status::Active {
             return row[..N].copy_from_slice(&state);
@@ -125,20 +125,20 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
             *status = self.finish_step(row, &mut state, work.time(step), done);
             self.sampler.lanes().1[0].write(0, &mut row[layout.past()]);
         } else {
-            *status = self.take_fluid_velocity(&mut state, work.time(step));
+            *status = self.take_fluid_velocity(row, &mut state, work.time(step));
         }
         row[..N].copy_from_slice(&state);
     }
 
-    fn release(&mut self, state: &mut [f64; N], time: f64) -> Status {
+    fn release(&mut self, row: &mut [f64], state: &mut [f64; N], time: f64) -> Status {
         if self.course.releases_with_fluid {
-            self.take_fluid_velocity(state, time)
+            self.take_fluid_velocity(row, state, time)
         } else {
             Status::Active
         }
     }
 
-    fn take_fluid_velocity(&mut self, state: &mut [f64; N], time: f64) -> Status {
+    fn take_fluid_velocity(&mut self, row: &mut [f64], state: &mut [f64; N], time: f64) -> Status {
         let mut moving = *state;
         if self.course.particle.is_tracer() {
             moving =
@@ -151,7 +151,9 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
             fluid.velocity.write(&mut moving, VELOCITY);
         }
         if self.course.has_gaps && moving.iter().any(|value| value.is_nan()) {
-            return self.stop_for_missing_data(state);
+            self.halt(state);
+            self.record_impact(row, state, time);
+            return Status::Missing;
         }
         *state = moving;
         Status::Active
@@ -204,6 +206,7 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
                 Ending::Wall(point, wall) => (point, Some(wall)),
                 // A tracer that starts in missing data has no velocity.
                 Ending::MissingData(point) if !point.is_finite() => {
+                    self.halt(state);
                     (Point { state: *state, ..point }, None)
                 }
                 Ending::MissingData(point) => (point, None),
@@ -211,13 +214,13 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
             *state = point.state;
             done += point.share;
             wall.iter().for_each(|wall| wall.place_against(state));
-            if layout.has_impact {
-                let impact = Impact::of(start + done * work.step, state);
-                row[layout.impact()].copy_from_slice(&impact.to_array());
-            }
+            self.record_impact(row, state, start + done * work.step);
             let status = match wall {
                 Some(wall) => self.meet(wall, state),
-                None => self.stop_for_missing_data(state),
+                None => {
+                    self.halt(state);
+                    Status::Missing
+                }
             };
             if status != Status::Active {
                 return status;
@@ -243,9 +246,10 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
         }
     }
 
-    fn stop_for_missing_data(&self, state: &mut [f64; N]) -> Status {
-        self.halt(state);
-        Status::Missing
+    fn record_impact(&self, row: &mut [f64], state: &[f64; N], time: f64) {
+        if self.course.layout.has_impact {
+            row[self.course.layout.impact()].copy_from_slice(&Impact::of(time, state).to_array());
+        }
     }
 
     fn halt(&self, state: &mut [f64; N]) {
