@@ -41,16 +41,15 @@ fn spelled_out(unit: &str) -> String {
         .map_or(unit.to_owned(), |length| format!("{length}/s"))
 }
 
-fn is_padding(sign: char) -> bool {
-    sign.is_whitespace() || "#%\"'".contains(sign)
+/// Without the signs of a comment, and without quotes. The prime of `u'` is no quote.
+fn trimmed(text: &str) -> &str {
+    let is_padding = |sign: char| sign.is_whitespace() || "#%\"".contains(sign);
+    let text = text.trim_matches(is_padding);
+    if text.starts_with('\'') { text.trim_matches('\'').trim_matches(is_padding) } else { text }
 }
 
 fn plain_name(text: &str) -> String {
-    let name = text
-        .trim_matches(is_padding)
-        .trim_end_matches(',')
-        .to_lowercase()
-        .replace([':', ' ', '-'], "_");
+    let name = trimmed(text).trim_end_matches(',').to_lowercase().replace([':', ' ', '-'], "_");
     let is_axis = |(axis, index): &(&str, u8)| {
         name == format!("points_{index}") || name == format!("{axis}_coordinate")
     };
@@ -62,18 +61,24 @@ impl Heading {
     pub(super) fn of(text: &str) -> Self {
         // As STAR-CCM+ names a vector's components.
         let text = text.replace("[i]", "_x").replace("[j]", "_y").replace("[k]", "_z");
-        let (name, unit) = split(text.trim_matches(is_padding));
+        let (name, unit) = split(trimmed(&text));
         Heading { name: plain_name(name), unit: spelled_out(unit.trim()) }
     }
 
-    /// Those of one table. Beside a column `y`, the `m` of `y_m` is no unit.
+    /// Those of one table. Beside a column `y`, the `m` of `y_m` is no unit. A fluctuation `u'` stands for `u`,
+    /// unless there is a column like `u_mean`.
     pub(super) fn all(texts: &[impl AsRef<str>]) -> Vec<Self> {
         let whole: Vec<String> = texts.iter().map(|text| plain_name(text.as_ref())).collect();
         let heading = |(text, own): (&str, &String)| match Heading::of(text) {
             Heading { name, .. } if name != *own && whole.contains(&name) => {
                 Heading { name: own.clone(), unit: String::new() }
             }
-            heading => heading,
+            Heading { name, unit } => {
+                let bare = name.trim_end_matches('\'');
+                let has_rival =
+                    whole.iter().any(|other| other.starts_with(bare) && !other.contains('\''));
+                Heading { name: if has_rival { &name } else { bare }.to_owned(), unit }
+            }
         };
         texts.iter().map(AsRef::as_ref).zip(&whole).map(heading).collect()
     }

@@ -1,6 +1,7 @@
 //! Tables of numbers in text, with any delimiter and either decimal mark.
 
 use super::heading::Heading;
+use super::units::{Dimension, Said};
 use super::{Parsed, listing};
 
 const DELIMITERS: [char; 5] = [',', ';', '\t', '|', ' '];
@@ -31,6 +32,8 @@ pub(super) struct TextTable {
     /// The header's line, counted from one, and where the rows begin.
     header_line: usize,
     body: usize,
+    /// Whether a row of units follows it.
+    has_units: bool,
     pub headings: Vec<Heading>,
 }
 
@@ -38,22 +41,63 @@ fn has_two_axes<'a>(words: impl Iterator<Item = &'a str> + Clone) -> bool {
     ["x", "y", "z"].into_iter().filter(|axis| words.clone().any(|word| word == *axis)).count() >= 2
 }
 
-fn headings(record: &csv::StringRecord, delimiter: char) -> Vec<Heading> {
+/// Between spaces, a unit like `[m s-1]` stands as several fields. `follows_name` says whether it belongs
+/// to the field before it, as in `x [mm]`.
+fn with_brackets_joined(
+    record: &csv::StringRecord,
+    delimiter: char,
+    follows_name: bool,
+) -> Vec<String> {
+    let is_open = |text: &str| text.matches(['(', '[']).count() > text.matches([')', ']']).count();
     let mut texts: Vec<String> = Vec::new();
     for field in fields(record, delimiter) {
-        let is_open =
-            |text: &str| text.matches(['(', '[']).count() > text.matches([')', ']']).count();
         match texts.last_mut() {
-            // In `x [mm] u [m s-1]`, a unit stands as one field or more.
-            Some(last) if delimiter == ' ' && (field.starts_with(['(', '[']) || is_open(last)) => {
+            Some(last)
+                if delimiter == ' '
+                    && (follows_name && field.starts_with(['(', '[']) || is_open(last)) =>
+            {
                 *last += &format!(" {field}")
             }
             _ => texts.push(field.to_owned()),
         }
     }
-    let mut headings = Heading::all(&texts);
+    texts
+}
+
+fn headings(record: &csv::StringRecord, delimiter: char) -> Vec<Heading> {
+    let mut headings = Heading::all(&with_brackets_joined(record, delimiter, true));
     headings.retain(|heading| delimiter != ' ' || !heading.name.is_empty());
     headings
+}
+
+/// Gives `headings` the units that `line` has, and says whether it is such a line. Its last units may be left out.
+fn take_units(headings: &mut [Heading], line: &str, delimiter: char) -> Parsed<bool> {
+    let bare = line.trim_start_matches(['#', '%']);
+    let Some(Ok(record)) = reader(bare, delimiter).records().next() else { return Ok(false) };
+    let texts = with_brackets_joined(&record, delimiter, false);
+    let units: Vec<&str> =
+        texts.iter().map(|text| text.trim_matches(['(', ')', '[', ']', '"'])).collect();
+    let is_length = |unit: &&str| Said::of(unit, Dimension::Length).unit().is_some();
+    let mut axes =
+        (0..headings.len()).filter(|&index| ["x", "y", "z"].contains(&&*headings[index].name));
+    let has_no_value = !units.iter().any(is_value);
+    let fits = units.len() == headings.len() && has_no_value
+        || units.len() <= headings.len()
+            && axes.all(|index| units.get(index).is_some_and(is_length));
+    if fits {
+        for (heading, unit) in
+            headings.iter_mut().zip(units).filter(|(heading, _)| heading.unit.is_empty())
+        {
+            heading.unit = unit.to_owned();
+        }
+    } else if bare == line && has_no_value && units.iter().any(is_length) {
+        let found = units.len();
+        let columns = headings.len();
+        return Err(format!(
+            "the line under its header has {found} units for {columns} columns; give each column one, like [m s-1] or [-]"
+        ));
+    }
+    Ok(fits)
 }
 
 fn is_value(field: &&str) -> bool {
@@ -84,21 +128,9 @@ impl TextTable {
                 if !has_two_axes(headings.iter().map(|heading| heading.name.as_str())) {
                     continue;
                 }
-                if let Some(Ok(record)) =
-                    reader(next.trim_start_matches(['#', '%']), delimiter).records().next()
-                    && let units = fields(&record, delimiter).collect::<Vec<_>>()
-                    && units.len() == headings.len()
-                    && !units.iter().any(is_value)
-                {
-                    for (heading, unit) in headings
-                        .iter_mut()
-                        .zip(units)
-                        .filter(|(heading, _)| heading.unit.is_empty())
-                    {
-                        heading.unit = unit.trim_matches(['(', ')', '[', ']', '"']).to_owned();
-                    }
-                }
-                return Ok(TextTable { text, delimiter, header_line: index + 1, body, headings });
+                let has_units = take_units(&mut headings, next, delimiter)?;
+                let header_line = index + 1;
+                return Ok(TextTable { text, delimiter, header_line, body, has_units, headings });
             }
         }
         let first = listing(text.lines().find(|line| !line.trim().is_empty()));
@@ -136,6 +168,7 @@ impl TextTable {
             .map_or(0, |last| last + 1);
         let mut marks = [None; 2];
         let mut count = 0;
+        let mut are_units_due = self.has_units;
         while reader.read_record(&mut record).map_err(super::cause)? {
             // The reader's position is that of any blank lines before the record.
             let position = record
@@ -149,7 +182,9 @@ impl TextTable {
                     .count();
             let fields: Vec<&str> = fields(&record, self.delimiter).collect();
             let Some(first) = fields.iter().find(|field| !field.is_empty()) else { continue };
-            let units = count == 0 && !fields.iter().any(is_value);
+            let has_text = || fields.iter().any(|field| field.contains(char::is_alphanumeric));
+            let units = are_units_due && has_text() && std::mem::take(&mut are_units_due)
+                || count == 0 && !fields.iter().any(is_value);
             if first.starts_with(['#', '%']) && !is_value(first) || units {
                 continue;
             }

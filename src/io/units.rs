@@ -235,7 +235,8 @@ fn parse(text: &str) -> Option<Unit> {
 /// People write `ms-1` for `m s-1`. To UDUNITS that is one over a millisecond, which no speed is.
 fn run_together(text: &str) -> Option<Unit> {
     let split = |(at, _)| parse(&format!("{} {}", &text[..at], &text[at..]));
-    text.char_indices().take(12).filter_map(split).find(|unit| unit.powers == SPEED)
+    // `mms-1` is `mm s-1`, and not `m ms-1`.
+    text.char_indices().take(12).filter_map(split).filter(|unit| unit.powers == SPEED).last()
 }
 
 /// What the `units` of a quantity say.

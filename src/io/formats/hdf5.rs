@@ -11,7 +11,7 @@ use rust_hdf5::{
 
 use super::arrays::Encoding;
 use super::hdf5_scales::{self, Scales};
-use super::variable::{Attribute, known_attribute};
+use super::variable::{Attribute, known_attribute, precedence};
 use super::{Array, Variable};
 use crate::io::{Parsed, damaged, guarded};
 
@@ -186,7 +186,9 @@ fn links(
     depth: usize,
 ) -> Parsed<Vec<(String, LinkClass)>> {
     let prefix = group.name().trim_matches('/');
-    for key in group.attr_names().unwrap_or_default() {
+    let mut keys = group.attr_names().unwrap_or_default();
+    keys.sort_by_key(|key| precedence(key));
+    for key in keys {
         if known_attribute(&key) == Some("time")
             && let Some(Attribute::Real(time) | Attribute::Whole(time)) =
                 group.attr(&key).ok().and_then(value)
@@ -245,7 +247,8 @@ fn dataset(
         }
     };
     let mut variable = Variable::new(&own_name, &dataset.shape(), &[]);
-    let keys = guarded(|| dataset.attr_names().map_err(explain))?;
+    let mut keys = guarded(|| dataset.attr_names().map_err(explain))?;
+    keys.sort_by_key(|key| precedence(key));
     if guarded(|| Ok(hdf5_scales::is_bare_dimension(&dataset)))? {
         return Ok(None);
     }

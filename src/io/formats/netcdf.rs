@@ -6,7 +6,7 @@ use netcdf_reader::{
     NcAttrValue, NcAttribute, NcFile, NcSliceInfo, NcSliceInfoElem, NcType, NcVariable,
 };
 
-use super::variable::{Attribute, known_attribute};
+use super::variable::{Attribute, known_attribute, precedence};
 use super::{Array, Variable};
 use crate::io::{Parsed, damaged, guarded};
 
@@ -69,7 +69,9 @@ fn describe(stored: &NcVariable, of_file: &[NcAttribute]) -> Option<Variable> {
     };
     let time_of_file =
         of_file.iter().filter(|attribute| known_attribute(&attribute.name) == Some("time"));
-    for NcAttribute { name, value, .. } in time_of_file.chain(&stored.attributes) {
+    let mut attributes: Vec<_> = time_of_file.chain(&stored.attributes).collect();
+    attributes.sort_by_key(|attribute| precedence(&attribute.name));
+    for NcAttribute { name, value, .. } in attributes {
         let Some(key) = known_attribute(name) else { continue };
         let value = match value {
             NcAttrValue::Floats(_) | NcAttrValue::Doubles(_) => {

@@ -85,11 +85,16 @@ fn arrange(table: &Table, axes: &[&Column]) -> Parsed<(Vec<usize>, Vec<Vec<f64>>
             levels[axis].partition_point(|&level| level <= coordinates[axis][row]).saturating_sub(1)
         };
         let node = (0..axes.len()).fold(0, |node, axis| node * shape[axis] + level(axis));
-        if let Some(earlier) = lines.get(std::mem::replace(&mut row_of[node], row)) {
-            return Err(format!("lines {earlier} and {line} are for the same node; remove one"));
+        let earlier = std::mem::replace(&mut row_of[node], row);
+        // Blocks of a grid share the nodes where they meet.
+        let agrees = |values: &Vec<f64>| values[earlier].to_bits() == values[row].to_bits();
+        if let Some(other) = lines.get(earlier)
+            && !table.columns.iter().flat_map(|column| &column.values).all(agrees)
+        {
+            return Err(format!("lines {other} and {line} are for the same node; remove one"));
         }
     }
-    if grid.len() == lines.len() { Ok((row_of, levels)) } else { Err(incomplete) }
+    if row_of.contains(&usize::MAX) { Err(incomplete) } else { Ok((row_of, levels)) }
 }
 
 pub(super) fn on_grid(table: &Table) -> Parsed<Vec<Array>> {

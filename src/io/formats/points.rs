@@ -2,6 +2,7 @@
 
 use super::nodes::{Column, Table};
 use super::{Array, Contents, Variable};
+use crate::io::units::{Dimension, Said};
 use crate::io::{Parsed, damaged, listing};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
@@ -79,7 +80,10 @@ impl Array {
 type Times<'a> = (&'a Column, Vec<f64>);
 
 /// The rows of each snapshot, and their times if there is a column of those.
-fn snapshots(table: &Table) -> Parsed<(Vec<Vec<usize>>, Option<Times<'_>>)> {
+fn snapshots<'a>(
+    table: &'a Table,
+    warnings: &mut Vec<String>,
+) -> Parsed<(Vec<Vec<usize>>, Option<Times<'a>>)> {
     let all: Vec<usize> = (0..table.lines.len()).collect();
     let Some(column) = table.named("time").or(table.named("t")) else {
         return Ok((vec![all], None));
@@ -95,8 +99,20 @@ fn snapshots(table: &Table) -> Parsed<(Vec<Vec<usize>>, Option<Times<'_>>)> {
         [usize::min, usize::max].map(|pick| groups.iter().map(Vec::len).reduce(pick).unwrap_or(0));
     let are_snapshots = fewest >= 6 && most <= 10 * fewest;
     // `T` is as often a temperature.
-    if !are_snapshots && column.heading.name == "t" {
-        return Ok((vec![all], None));
+    match Said::of(&column.heading.unit, Dimension::Time) {
+        _ if column.heading.name == "time" => {}
+        Said::Known(_) => {}
+        Said::WrongDimension => return Ok((vec![all], None)),
+        _ => {
+            if groups.len() > 1 && are_snapshots {
+                warnings.push("the column `t` is taken as the time; call it `time` if it is, and something else if not".into());
+            } else if groups.len() > 1 && most >= 6 {
+                warnings.push("the column `t` is not taken as the time, so all rows make one steady flow; if it is the time, call it `time`".into());
+            }
+            if !are_snapshots {
+                return Ok((vec![all], None));
+            }
+        }
     }
     let times = times?;
     if !are_snapshots {
@@ -111,12 +127,12 @@ fn snapshots(table: &Table) -> Parsed<(Vec<Vec<usize>>, Option<Times<'_>>)> {
 /// A row for each point and time. A snapshot with fewer points than another is filled up with NaN.
 pub(super) fn of_table(table: &Table) -> Parsed<Contents> {
     table.space()?.into_iter().try_for_each(|column| table.finite(column).map(drop))?;
-    let (groups, times) = snapshots(table)?;
+    let mut contents = Contents { is_table: true, ..Contents::default() };
+    let (groups, times) = snapshots(table, &mut contents.warnings)?;
     let most = groups.iter().map(Vec::len).fold(0, usize::max);
     let first = usize::from(times.is_none());
     let shape = &[groups.len(), 1, 1, most][first..];
     let dimensions = &["time", "z", "y", "x"][first..];
-    let mut contents = Contents { is_table: true, ..Contents::default() };
     for column in table.columns.iter().filter(|column| !column.heading.name.is_empty()) {
         let variable = column.variable(shape, dimensions);
         let array = match (&column.values, &times) {
@@ -140,6 +156,33 @@ pub(super) fn of_table(table: &Table) -> Parsed<Contents> {
     Ok(contents)
 }
 
+fn is_position(array: &Array) -> bool {
+    AXES.iter().chain(&POSITIONS).any(|name| array.variable.own_name().eq_ignore_ascii_case(name))
+}
+
+/// Fails if the arrays hold several clouds, or a time for each point.
+fn check_one_cloud(arrays: &[Array], count: usize) -> Parsed<()> {
+    const FIX: &str = "save each snapshot of scattered points to a file of its own";
+    for array in arrays {
+        let Variable { name, .. } = &array.variable;
+        let own_name = array.variable.own_name();
+        let first =
+            arrays.iter().find(|other| other.variable.own_name() == own_name).unwrap_or(array);
+        if is_position(array) && !first.is_same_as(array) && first.read_all() != array.read_all() {
+            return Err(format!("`{}` and `{name}` differ; {FIX}", first.variable.name));
+        }
+        let varies =
+            || array.read_all().is_ok_and(|times| times.iter().any(|time| *time != times[0]));
+        if (own_name == "t" || own_name.eq_ignore_ascii_case("time"))
+            && array.variable.len() == count
+            && varies()
+        {
+            return Err(format!("`{name}` differs from point to point; {FIX}, or use a table"));
+        }
+    }
+    Ok(())
+}
+
 /// Arrays called x, y and z, or one of positions, and others of their shape or with components after it.
 pub(super) fn of_arrays(arrays: Vec<Array>) -> Parsed<Contents> {
     let name = |array: &Array| array.variable.own_name().to_lowercase();
@@ -157,6 +200,7 @@ pub(super) fn of_arrays(arrays: Vec<Array>) -> Parsed<Contents> {
         return Err(format!("scattered points need arrays called x, y and z, and it has: {names}"));
     };
     let count: usize = shape.iter().product();
+    check_one_cloud(&arrays, count)?;
     let in_a_row = |array: &Array| {
         let own = &array.variable;
         let is_in_order = own.shape.len() == 1 || own.reversed == reversed;
@@ -170,6 +214,8 @@ pub(super) fn of_arrays(arrays: Vec<Array>) -> Parsed<Contents> {
         let whole = array.clone();
         let variable = Variable {
             texts: own.texts.clone(),
+            // The other numbers have been applied by the time that the row is made.
+            numbers: own.numbers.clone().into_iter().filter(|(key, _)| *key == "time").collect(),
             fault: own.fault.clone(),
             single: own.single,
             ..row
@@ -179,7 +225,6 @@ pub(super) fn of_arrays(arrays: Vec<Array>) -> Parsed<Contents> {
             ..Array::derived(variable, move || whole.read_all())
         })
     };
-    let is_position = |array: &&Array| AXES.iter().chain(&POSITIONS).any(|own| name(array) == *own);
     let others = arrays.iter().filter(|array| !is_position(array));
     let (fields, rest): (Vec<_>, Vec<_>) = others.partition(|array| in_a_row(array).is_some());
     let positions: Option<Vec<Array>> = positions.iter().map(in_a_row).collect();

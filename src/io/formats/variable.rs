@@ -36,8 +36,9 @@ pub(super) enum Attribute {
 
 /// The conventional name of an attribute that has a meaning.
 pub(super) fn known_attribute(name: &str) -> Option<&'static str> {
-    let name = match name.to_lowercase().as_str() {
-        "unit" => "units",
+    let name = match name {
+        _ if name.eq_ignore_ascii_case("unit") => "units",
+        // `T` is more often a temperature.
         "t" => "time",
         _ => name,
     };
@@ -45,6 +46,11 @@ pub(super) fn known_attribute(name: &str) -> Option<&'static str> {
         .into_iter()
         .chain(TEXT_ATTRIBUTES)
         .find(|known| known.eq_ignore_ascii_case(name))
+}
+
+/// Sorts attributes so that `time` comes after `t`, and replaces it.
+pub(super) fn precedence(name: &str) -> bool {
+    name != "t"
 }
 
 /// One array of a file.
@@ -124,6 +130,11 @@ impl Variable {
 
     pub(in crate::io) fn len(&self) -> usize {
         self.shape.iter().fold(1, |count, &side| count.saturating_mul(side))
+    }
+
+    /// Whether it is VTK's cell data.
+    pub(in crate::io) fn is_of_cells(&self) -> bool {
+        self.dimensions.iter().any(|name| name.ends_with("_cell"))
     }
 
     /// The group that it is in.

@@ -88,8 +88,10 @@ impl Catalogue {
             [] => {
                 Err(format!("it has no variable `{name}`; correct `{setting}`. {}", self.listing()))
             }
-            // A table's two columns of one name say so themselves, and VTK's points come before its cells.
-            [first, second, ..] if first.variable.name == second.variable.name => Ok(first),
+            // A table's two columns of one name say so themselves. Of VTK's, the points' is taken.
+            [first, second, ..] if first.variable.name == second.variable.name => {
+                Ok(if first.variable.is_of_cells() { second } else { first })
+            }
             _ => Err(format!(
                 "more than one variable is called `{name}`; give the full name in `{setting}`. {}",
                 self.listing()

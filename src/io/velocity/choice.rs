@@ -45,17 +45,23 @@ fn named_sets(catalogue: &Catalogue) -> Vec<Vec<&Array>> {
         .filter(is_field)
         .map(|array| (stem(&array.variable), array))
         .collect();
+    // Beside `vy_0`, the number in `vx_0` is that of a snapshot.
+    let has_vy = stems.iter().any(|((_, name), _)| name.starts_with("vy"));
+    let numbered = numbered.filter(|names| !(has_vy && names[0].starts_with("vx")));
     let mut sets: Vec<Vec<&Array>> = Vec::new();
     for names in LETTERED.iter().map(|names| names.map(String::from)).chain(numbered) {
-        let mut groups = std::collections::BTreeMap::<&str, [Option<&Array>; 3]>::new();
+        let mut groups = std::collections::BTreeMap::<&str, [Vec<&Array>; 3]>::new();
         for ((group, name), array) in &stems {
-            if let Some(place) = names.iter().position(|other| other == name) {
-                groups.entry(group).or_default()[place].get_or_insert(array);
+            let Some(place) = names.iter().position(|other| other == name) else { continue };
+            let rivals = &mut groups.entry(group).or_default()[place];
+            if !rivals
+                .iter()
+                .any(|other| other.variable.name == array.variable.name || other.is_same_as(array))
+            {
+                rivals.push(array);
             }
         }
-        for set in
-            groups.into_values().map(|places| places.into_iter().flatten().collect::<Vec<_>>())
-        {
+        for set in groups.values().flat_map(ways_to_choose) {
             let is_known = sets.iter().any(|other| {
                 set.iter().all(|array| other.iter().any(|known| known.is_same_as(array)))
             });
@@ -63,6 +69,32 @@ fn named_sets(catalogue: &Catalogue) -> Vec<Vec<&Array>> {
         }
     }
     sets
+}
+
+/// Sets with one of the rivals for each component. Rivals like `u` and `U` go with those of their letter case.
+fn ways_to_choose<'a>(places: &[Vec<&'a Array>; 3]) -> Vec<Vec<&'a Array>> {
+    if places.iter().all(|rivals| rivals.len() < 2) {
+        return vec![places.concat()];
+    }
+    let of_case = |is_lower: bool| {
+        let has_case =
+            |array: &&&Array| array.variable.own_name().starts_with(char::is_lowercase) == is_lower;
+        let first = places.iter().filter_map(|rivals| rivals.iter().find(has_case));
+        let last = places.iter().filter_map(|rivals| rivals.iter().rfind(has_case));
+        [first.copied().collect(), last.copied().collect()]
+    };
+    [true, false].into_iter().flat_map(of_case).collect()
+}
+
+/// A warning, if the file also has numbered snapshots of a velocity.
+pub(super) fn about_series_beside(catalogue: &Catalogue, taken: &Variable) -> Option<String> {
+    let series = catalogue.with_series()?;
+    let is_series = |set: &Vec<&Array>| set.iter().all(|array| array.variable.name.contains('*'));
+    let passed_over = &named_sets(&series).into_iter().find(is_series)?[0].variable.name;
+    Some(format!(
+        "`{}` is taken as the velocity, and not the snapshots `{passed_over}`; say which it is in `velocity`",
+        taken.name
+    ))
 }
 
 /// The one set of arrays that can be the velocity.

@@ -381,7 +381,14 @@ impl Search<'_> {
             is_sound
                 .then(|| Stated::new(&Variable::new("the attribute time", &[], &[]), times.clone()))
         };
-        let stated = self.by_name(warnings)?.or_else(by_attribute);
+        // The attribute is surer than a variable like `time_step` or `T`.
+        let is_sure = |(array, likeness): (&Array, Likeness)| {
+            likeness < Likeness::Contains && array.variable.own_name() != "T"
+        };
+        let stated = match by_attribute() {
+            Some(stated) if !self.catalogue.loose('t').any(is_sure) => Some(stated),
+            attribute => self.by_name(warnings)?.or(attribute),
+        };
         if stated.is_none() && self.letter != 't' && self.side() > 1 {
             self.check_for_unnamed(warnings)?;
         }

@@ -107,7 +107,7 @@ impl Field {
             coordinates[axis].iter_mut().for_each(|stated| stated.trim(layers));
         }
         let times = search('t').find("", warnings);
-        let masks = masks(settings, catalogue, &layout, warnings)?;
+        let masks = masks(settings, catalogue, &layout, &coordinates, warnings)?;
         let stated = coordinates.iter().flatten().chain(times.iter().flatten());
         let used: Vec<&String> = stated
             .map(|stated| &stated.variable.name)

@@ -4,6 +4,7 @@ use super::FlowFile;
 use super::catalogue::Catalogue;
 use super::layout::Layout;
 use super::names::stem;
+use super::stated::Stated;
 use crate::io::Parsed;
 use crate::io::formats::Array;
 
@@ -45,11 +46,20 @@ fn share_not_zero(array: &Array) -> f64 {
     values.iter().filter(|&&value| value != 0.0).count() as f64 / values.len().max(1) as f64
 }
 
-/// Those that the case names, or else those whose names have a fixed meaning.
+/// Whether it has more than one of these: zero, another number, no value.
+fn is_mixed(array: &Array) -> bool {
+    let values = array.read_all().unwrap_or_default();
+    let kind = |value: &f64| (*value == 0.0, value.is_nan());
+    values.iter().any(|value| kind(value) != kind(&values[0]))
+}
+
+/// Those that the case names, or else those whose names have a fixed meaning, beside the velocity or its
+/// `coordinates`.
 pub(super) fn masks(
     settings: &FlowFile,
     catalogue: &Catalogue,
     layout: &Layout,
+    coordinates: &[Option<Stated>],
     warnings: &mut Vec<String>,
 ) -> Parsed<Vec<Mask>> {
     let on_nodes = |array: &Array, rule: Rule| {
@@ -76,11 +86,11 @@ pub(super) fn masks(
         }
         return Ok(masks);
     }
-    let is_of_cells =
-        |array: &Array| array.variable.dimensions.iter().any(|name| name.ends_with("_cell"));
     let mut hidden_elsewhere = None;
     let is_in_reach = |array: &&Array| {
-        std::path::Path::new(layout.variable.group()).starts_with(array.variable.group())
+        let group = array.variable.group();
+        std::path::Path::new(layout.variable.group()).starts_with(group)
+            || coordinates.iter().flatten().any(|stated| stated.variable.group() == group)
     };
     for array in catalogue.arrays.iter().filter(is_in_reach) {
         let name = &array.variable.name;
@@ -89,7 +99,7 @@ pub(super) fn masks(
         let rule = match plain.as_str() {
             "vtkvalidpointmask" | "iblank" => Rule::Zero,
             "vtkghosttype" => {
-                Rule::HasBit(if is_of_cells(array) { HIDDEN_CELL } else { HIDDEN_POINT })
+                Rule::HasBit(if array.variable.is_of_cells() { HIDDEN_CELL } else { HIDDEN_POINT })
             }
             // TSI's Insight, DaVis and OpenPIV.
             "chc" => Rule::BelowZero,
@@ -98,9 +108,7 @@ pub(super) fn masks(
             _ if plain.contains("mask")
                 || ["flag", "flags", "valid", "solid", "blank"].contains(&plain.as_str()) =>
             {
-                if on_nodes(array, Rule::Zero).is_some()
-                    && ![0.0, 1.0].contains(&share_not_zero(array))
-                {
+                if on_nodes(array, Rule::Zero).is_some() && is_mixed(array) {
                     warnings.push(format!(
                         "`{name}` looks like a mask, but is not used, \
                          since it does not say which of its values mean no data; \

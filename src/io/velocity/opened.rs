@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::catalogue::{Catalogue, NUMBERS_IN_NAMES};
-use super::choice::{directions, plane, recognise, sole_component};
+use super::choice::{about_series_beside, directions, plane, recognise, sole_component};
 use super::ends::{Ends, ends};
 use super::field::{Component, Field};
 use super::layout::Layout;
@@ -54,7 +54,13 @@ fn fields_of(
     };
     let plain = Catalogue::new(contents);
     let (arrays, catalogue) = match choose(&plain) {
-        Ok(arrays) => (arrays, plain),
+        Ok(arrays) => {
+            let recognised =
+                arrays.iter().flatten().find(|_| count == 1 && settings.velocity.is_empty());
+            warnings
+                .extend(recognised.and_then(|array| about_series_beside(&plain, &array.variable)));
+            (arrays, plain)
+        }
         Err(cause) => plain
             .with_series()
             .and_then(|series| Some((choose(&series).ok()?, series)))
@@ -94,7 +100,9 @@ fn components_of_vector(
             return Err(format!(
                 "`{variable}` has {count} entries along c; \
                  check `axes`, or say which are u, v and w, counted from 0, \
-                 like components = [0, 1, 2]"
+                 like components = {:?}",
+                // Of six, the first three are often the coordinates.
+                if count == 6 { [3, 4, 5] } else { [0, 1, 2] }
             ));
         }
     };
@@ -263,6 +271,13 @@ impl Opened {
         }
         let mut warnings_about_times = Vec::new();
         let times = common_times(&fields, &scales, &mut warnings_about_times);
+        let source = times.iter().flatten().map(|times| &times.stated.variable.name);
+        let is_doubtful = |name: &&String| {
+            ["step", "iter", "index"].iter().any(|word| name.to_lowercase().contains(word))
+        };
+        warnings_about_times.extend(source.filter(is_doubtful).map(|name| {
+            format!("`{name}` is taken as the time; if it counts steps, give `interval` or `times`")
+        }));
         Ok(Opened {
             fields,
             scales,

@@ -1,0 +1,113 @@
+"""Write the cases in `lookalikes/`: one thing in a file could be taken for another."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+import h5py
+import make
+import netCDF4
+import numpy as np
+import vtk
+from make import COMPONENTS, CSV, FIELD, GRID, H5, LAST, MESH, NC, ROWS, case, field, hdf5, image, netcdf, save, table
+from vtkmodules.util.numpy_support import numpy_to_vtk
+
+MILLIMETRES = ROWS * [1000, 1000, 1000, 1, 1, 1]
+CLOUD = np.random.default_rng(1).uniform([0.5, 1.5, 2.5], [4, 3.5, 6.5], (200, 3))
+SCATTERED = "\nscattered = true"
+
+
+def with_column(rows: Any, values: Any) -> Any:
+    return np.column_stack([rows, np.broadcast_to(values, len(rows))])
+
+
+def velocities() -> None:
+    case("capitals-beside", "u, v, w beside their means U, V, W", H5, refusal="not clear")
+    hdf5({**GRID, **COMPONENTS, **dict(zip("UVW", 2 * FIELD))})
+    case("volume-beside", "a volume V beside v", H5, warning="")
+    hdf5({**GRID, **COMPONENTS, "V": 0 * FIELD[0]})
+    case("three-snapshots", "vx_0 to vx_2 are no components", H5 + "\ninterval = 1", times=[0, 1, 2])
+    hdf5({**GRID, **{f"v{axis}_{index}": (1 + index) * values for axis, values in zip("xyz", FIELD) for index in range(3)}})
+    case("mean-beside-series", "a mean beside numbered snapshots", H5, message="snapshots")
+    snapshots = {f"{name}_{index:04}": values for name, values in COMPONENTS.items() for index in range(2)}
+    hdf5({**GRID, **snapshots, **{f"mean/{name}": values for name, values in COMPONENTS.items()}})
+    case("primes-beside", "fluctuations beside the velocity", CSV, warning="")
+    table("x,y,z,U,V,W,u',v',w'", np.column_stack([ROWS, ROWS[:, :3]]))
+    case("primes-beside-means", "fluctuations beside means", CSV, refusal="not clear")
+    table("x,y,z,Umean,Vmean,Wmean,u',v',w'", np.column_stack([ROWS, ROWS[:, :3]]))
+    case("primes-alone", "nothing but fluctuations", CSV, warning="")
+    table("'x','y','z',u',v',w'")
+    case("points-and-cells", "legacy VTK puts its cells first", 'file = "f.vtk"\nvelocity = "U"')
+    grid = image()
+    for data, values in [(grid.GetPointData(), LAST.reshape(-1, 3)), (grid.GetCellData(), np.ones((60, 3)))]:
+        array = numpy_to_vtk(values, deep=True)
+        array.SetName("U")
+        data.AddArray(array)
+    save(vtk.vtkStructuredPointsWriter(), grid, "f.vtk")
+
+
+def units() -> None:
+    for name, header, delimiter in [
+        ("short", "x y z u v w peak\nmm mm mm m/s m/s m/s", " "),
+        ("spaced", "x y z u v w peak\n[mm] [mm] [mm] [m s-1] [m s-1] [m s-1] [-]", " "),
+        ("rate", "x,y,z,u,v,w,vorticity\nmm,mm,mm,m/s,m/s,m/s,1/s", ","),
+        ("comment", "x,y,z,u,v,w,vorticity\n# mm,mm,mm,m/s,m/s,m/s,1/s", ","),
+    ]:
+        case(f"units-{name}", "a row of units that is not one word for each column", CSV, warning="0.001")
+        table(header, with_column(MILLIMETRES, 3), delimiter=delimiter)
+    case("units-astray", "the first column has no unit", CSV, refusal="6 units for 7 columns")
+    table("id x y z u v w\nmm mm mm m/s m/s m/s", np.column_stack([range(len(ROWS)), MILLIMETRES]), delimiter=" ")
+    case("mms-1", "millimetres a second, not metres a millisecond", CSV, warning="")
+    table("x [mm],y [mm],z [mm],u [mms-1],v [mms-1],w [mms-1]")
+
+
+def times() -> None:
+    for name, arrays, attributes in [("step", "time_step", "dt"), ("temperature", "T", "T"), ("index", "iteration", "t")]:
+        case(f"attribute-beside-{name}", "the attribute time has a rival", 'file = "f?.h5"', times=[0, 0.5])
+        for index in range(2):
+            hdf5({**GRID, **COMPONENTS, arrays: 300 + index}, f"f{index}.h5")
+            with h5py.File(f"f{index}.h5", "a") as file:
+                file.attrs.update({"Time": index / 2, attributes: 300 + index})
+    case("step-alone", "nothing but a count of steps", 'file = "f?.h5"', message="counts steps")
+    for index in range(2):
+        hdf5({**GRID, **COMPONENTS, "time_step": 100 * index}, f"f{index}.h5")
+
+
+def clouds() -> None:
+    def arrays(points: Any, group: str = "") -> dict[str, Any]:
+        return {group + name: values for name, values in zip("xyzuvw", [*points.T, *field(*points.T)])}
+
+    case("cloud-in-each-group", "each snapshot has its own points", H5 + SCATTERED + "\ninterval = 1", refusal="of its own")
+    hdf5({**arrays(CLOUD, "step_0/"), **arrays(CLOUD + 0.1, "step_1/")})
+    case("cloud-with-attribute", "each file has the attribute time", 'file = "f?.h5"' + SCATTERED, times=[0, 0.5], first=None)
+    for index in range(2):
+        hdf5(arrays(CLOUD), f"f{index}.h5")
+        with h5py.File(f"f{index}.h5", "a") as file:
+            file.attrs["time"] = index / 2
+    case("time-for-each-point", "arrays that pool several times", H5 + SCATTERED, refusal="point to point")
+    hdf5({**arrays(CLOUD), "time": np.arange(200) // 100})
+    rows = np.column_stack([CLOUD, field(*CLOUD.T).T])
+    case("two-temperatures", "T has two values", CSV + SCATTERED, message="taken as the time", end=300.01)
+    table("x,y,z,u,v,w,T", with_column(rows, 300 + np.arange(200) % 2))
+    case("thin-last-frame", "t in seconds, with few rows at the last", CSV + SCATTERED, refusal="from 4 to 196 rows")
+    table("x,y,z,u,v,w,t [s]", with_column(rows, np.arange(200) // 196))
+
+
+def nodes() -> None:
+    case("iblank-with-the-grid", "the mask is in the coordinates' group", H5, start="x,y,z\n1.1,2.1,3.5\n", last=[[1.1, 2.1, 3.5]], status=["missing"])
+    grid = {f"grid/{name}": values for name, values in {**GRID, "iblank": (MESH[0] > 1).astype("i1")}.items()}
+    hdf5({**grid, **{f"fields/{name}": values for name, values in COMPONENTS.items()}})
+    case("mask-filled-with-zero", "its zeros are fill values", NC, message="looks like a mask")
+    netcdf("f.nc")
+    with netCDF4.Dataset("f.nc", "a") as file:
+        file.createVariable("mask", "i1", tuple(GRID), fill_value=0)[:] = MESH[0] > 1
+    case("blocks-that-meet", "two zones share a plane", 'file = "f.dat"', warning="")
+    zones = ["ZONE I=6, J=5, K=%d, F=POINT\n" % (len(rows) // 30) + "".join(" ".join(map(str, row)) + "\n" for row in rows) for rows in [ROWS[:60], ROWS[30:]]]
+    Path("f.dat").write_text("VARIABLES = x y z u v w\n" + "".join(zones))
+
+
+if __name__ == "__main__":
+    make.ROOT = make.ROOT.with_name("lookalikes")
+    shutil.rmtree(make.ROOT, ignore_errors=True)
+    for kind in [velocities, units, times, clouds, nodes]:
+        kind()
