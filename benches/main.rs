@@ -33,11 +33,16 @@ fn field(scheme: Option<Interpolation>, nodes: usize) -> Result<Field> {
     })
 }
 
-/// That of one of the peers' cases.
-fn field_of(case: &str) -> Result<Field> {
+/// The interpolation and the nodes of one of the peers' cases.
+fn grid_of(case: &str) -> (Option<Interpolation>, usize) {
     let schemes = [("linear", Interpolation::Tp1), ("cubic", Interpolation::Tp3)];
     let scheme = schemes.into_iter().find(|(kind, _)| case.starts_with(kind));
-    field(scheme.map(|(_, scheme)| scheme), if case.ends_with("256") { 256 } else { 10 })
+    (scheme.map(|(_, scheme)| scheme), if case.ends_with("256") { 256 } else { 10 })
+}
+
+fn field_of(case: &str) -> Result<Field> {
+    let (scheme, nodes) = grid_of(case);
+    field(scheme, nodes)
 }
 
 fn start(
@@ -167,42 +172,6 @@ fn threads() -> Result<()> {
     Ok(())
 }
 
-/// The whole command, from its start to its output on disk, against the library's steps alone.
-fn command() -> Result<()> {
-    let Some(binary) = option_env!("CARGO_BIN_EXE_driftkick").filter(|_| cfg!(feature = "cli"))
-    else {
-        return Ok(());
-    };
-    let folder = tempfile::tempdir().expect("there is a temporary folder");
-    for (scheme, steps) in
-        [(None, 40), (None, 1000), (Some(Interpolation::Tp3), 40), (Some(Interpolation::Tp3), 400)]
-    {
-        let name = scheme.map_or("exact".to_owned(), |scheme| scheme.to_string());
-        let case = format!(
-            "flow = {{ analytic = 'taylor-green', nodes = 10 }}\nparticles = {{ count = {PARTICLES}, stokes = 1 }}\n\
-             method = {{ integrator = 'midpoint', interpolation = '{name}' }}\ntime = {{ step = {STEP}, end = {} }}\n\
-             output.path = 'p.parquet'",
-            STEP * steps as f64
-        );
-        std::fs::write(folder.path().join("case.toml"), case).expect("the case can be written");
-        let first = start(&field(scheme, 10)?, 1.0, &"midpoint".parse()?, PARTICLES)?;
-        let library = best_wall_seconds(|| on_threads(1, || first.clone().advance(steps)))?;
-        let whole = best_wall_seconds(|| {
-            let output = Command::new(binary)
-                .args(["run", "case.toml", "--overwrite", "--threads", "1"])
-                .current_dir(&folder)
-                .output();
-            assert!(output.expect("the command starts").status.success());
-            Ok(())
-        })?;
-        println!(
-            "{name}, {steps} steps: {whole:.3} s, which is {:.2} of the library's rate",
-            library / whole
-        );
-    }
-    Ok(())
-}
-
 fn transport() -> Result<()> {
     let weight = |index: usize| {
         let mixed = (index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -255,7 +224,9 @@ fn main() -> Result<()> {
         ("prepare: one snapshot of 256^3 nodes", &grids::prepare),
         ("scattered", &grids::scattered),
         ("threads", &threads),
-        ("command", &command),
+        ("command: the peers' job, through `driftkick run`", &|| {
+            turns::by_command(&cases, PARTICLES)
+        }),
         ("transport", &transport),
     ];
     let words: Vec<String> =

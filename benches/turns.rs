@@ -2,10 +2,11 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, ChildStdout, Command, Stdio};
+use std::time::Instant;
 
 use driftkick::{DragLaw, Integrator, Interpolation, Particle, Result, Simulation};
 
-use crate::{STEP, cpu_seconds, field, field_of, start};
+use crate::{STEP, cpu_seconds, field, field_of, grid_of, start};
 
 /// Long enough for the particles to reach their usual speed, and to be sorted several times.
 const STEPS: u64 = 200;
@@ -70,12 +71,55 @@ fn seconds(first: &Simulation) -> Result<f64> {
 pub fn against_numba(cases: &[&str], count: usize, turns: usize) -> Result<()> {
     for &case in cases {
         let first = start(&field_of(case)?, 1.0, &"midpoint".parse()?, count)?;
-        let mut numba = Numba::start(&[case], count);
-        let turn = |_| Ok((numba.as_mut().map(|numba| numba.ask("")[0]), seconds(&first)?));
-        let times = (0..turns).map(turn).collect::<Result<Vec<_>>>()?;
-        let rates = times.iter().map(|(_, ours)| count as f64 * STEPS as f64 / ours / 1e6);
-        let ratios = times.iter().filter_map(|&(theirs, ours)| Some(theirs? / ours));
-        println!("{case:10} rate {}, and {} times numba's", spread(rates), spread(ratios));
+        take_turns(case, count, turns, || seconds(&first))?;
+    }
+    Ok(())
+}
+
+fn take_turns(
+    case: &str,
+    count: usize,
+    turns: usize,
+    ours: impl Fn() -> Result<f64>,
+) -> Result<()> {
+    let mut numba = Numba::start(&[case], count);
+    let turn = |_| Ok((numba.as_mut().map(|numba| numba.ask("")[0]), ours()?));
+    let times = (0..turns).map(turn).collect::<Result<Vec<_>>>()?;
+    let rates = times.iter().map(|(_, ours)| count as f64 * STEPS as f64 / ours / 1e6);
+    let ratios = times.iter().filter_map(|&(theirs, ours)| Some(theirs? / ours));
+    println!("{case:10} rate {}, and {} times numba's", spread(rates), spread(ratios));
+    Ok(())
+}
+
+/// By the wall clock, less that of a run of one step, which has the same set-up and output.
+pub fn by_command(cases: &[&str], count: usize) -> Result<()> {
+    let Some(binary) = option_env!("CARGO_BIN_EXE_driftkick").filter(|_| cfg!(feature = "cli"))
+    else {
+        return Ok(());
+    };
+    let folder = tempfile::tempdir().expect("there is a temporary folder");
+    for &case in cases {
+        let (scheme, nodes) = grid_of(case);
+        let scheme = scheme.map_or("exact".to_owned(), |scheme| scheme.to_string());
+        let run = |steps: u64| {
+            let text = format!(
+                "flow = {{ analytic = 'taylor-green', nodes = {nodes} }}\n\
+                 particles = {{ count = {count}, stokes = 1 }}\n\
+                 method = {{ integrator = 'midpoint', interpolation = '{scheme}' }}\n\
+                 time = {{ step = {STEP}, end = {} }}\n\
+                 output.path = 'p.parquet'",
+                STEP * steps as f64
+            );
+            std::fs::write(folder.path().join("case.toml"), text).expect("the case can be written");
+            let mut command = Command::new(binary);
+            command
+                .args(["run", "case.toml", "--overwrite", "--threads", "1"])
+                .current_dir(&folder);
+            let clock = Instant::now();
+            assert!(command.output().expect("the command starts").status.success());
+            clock.elapsed().as_secs_f64()
+        };
+        take_turns(case, count, 7, || Ok(run(STEPS + 1) - run(1)))?;
     }
     Ok(())
 }

@@ -170,7 +170,10 @@ impl Inspection {
     pub(crate) fn suggestion(&self) -> Suggestion {
         let step = self.suggested_step();
         let usual = self.flow.default_scheme();
-        let scheme = usual.and_then(|usual| self.flow.first_allowed(&[usual, Interpolation::Tp1]));
+        let scheme = usual.and_then(|usual| {
+            let best = if usual == Interpolation::Tp3 { Interpolation::Bspline3 } else { usual };
+            self.flow.first_allowed(&[best, usual, Interpolation::Tp1])
+        });
         Suggestion {
             method: Method::new(scheme, Integrator::exp3(), step),
             stokes: round_down(10.0 * step),

@@ -29,6 +29,9 @@ pub struct Arguments {
     /// The distance between the centres of particles that collide [default: the sum of their radii]
     #[arg(long, value_name = "DISTANCE", allow_hyphen_values = true)]
     contact: Option<f64>,
+    /// Leave out the Lyapunov exponents, for which the case is run again
+    #[arg(long)]
+    no_lyapunov: bool,
     /// Also write a page with pictures, charts and tables to this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -45,15 +48,21 @@ fn caveat_with_flag(caveat: &Caveat) -> String {
         Caveat::RegionAssumed => format!("{caveat}; give --period if it is periodic"),
         Caveat::FlowUnknown => format!("{caveat}; give --case"),
         Caveat::FewContacts(_) => format!("{caveat} (--from, --contact)"),
-        Caveat::Drifting(_) => format!("{caveat} (--from)"),
+        Caveat::Drifting(_) | Caveat::ReleasedLater(_) => format!("{caveat} (--from)"),
+        Caveat::NoneLeft(_) => format!("{caveat} (--to)"),
+        Caveat::OtherRegion => format!("{caveat}; leave out --period"),
         _ => caveat.to_string(),
     }
 }
 
 pub fn stats(arguments: Arguments) -> Result<String> {
-    let Arguments { particles, case, period, from, to, contact, out, json, csv } = arguments;
+    let Arguments { particles, case, period, from, to, contact, no_lyapunov, out, json, csv } =
+        arguments;
     let region = period.map(|sides| Region::new(Vector3::zeros(), sides, [true; 3])).transpose()?;
     let mut settings = contact.into_iter().try_fold(Settings::default(), Settings::with_contact)?;
+    if no_lyapunov {
+        settings = settings.without_lyapunov();
+    }
     if from.or(to).is_some() {
         settings =
             settings.between(from.unwrap_or(f64::NEG_INFINITY), to.unwrap_or(f64::INFINITY))?;

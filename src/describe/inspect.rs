@@ -20,6 +20,17 @@ fn quoted(text: &str) -> String {
 }
 
 impl Inspection {
+    fn boundary_line(&self) -> String {
+        let rules = self
+            .flow
+            .outlets(self.bounds, 1.0)
+            .map(|sides| if sides.contains(&true) { "leave" } else { "reflect" });
+        match rules.contains(&"leave") {
+            true => format!("boundary = {rules:?}  # they leave where the fluid does"),
+            false => "boundary = \"reflect\"  # or \"stick\", or \"leave\"".to_owned(),
+        }
+    }
+
     /// A case file to start from, which runs as it is.
     pub fn case_file(&self) -> String {
         let flow = self.flow_lines.clone().unwrap_or_else(|| {
@@ -29,7 +40,7 @@ impl Inspection {
                 format!("file = {file}  # relative to the case file"),
                 format!("velocity = [{}]", names.join(", ")),
                 "periodic = \"\"  # the axes that are, like \"xz\"".to_owned(),
-                "boundary = \"reflect\"  # or \"stick\", or \"leave\"".to_owned(),
+                self.boundary_line(),
             ];
             lines.extend(self.scattered_points.map(|_| "scattered = true".to_owned()));
             let walls = self.flow.undeclared_walls();
@@ -120,6 +131,8 @@ impl fmt::Display for Inspection {
                 formatter,
                 "snapshots   {count}, from time {first} to {last}, {apart} apart; the rest is of the first"
             )?;
+        } else if self.times.len() == 1 {
+            writeln!(formatter, "snapshots   1, so the flow is frozen in time")?;
         }
         let Diagnosis {
             rms_speed, top_speed, rms_divergence, relative_divergence, missing, ..

@@ -37,12 +37,14 @@ impl fmt::Display for Caveat {
             ),
             Caveat::Flat(axis) => format!(
                 "all particles have the same {}, \
-                 so they are measured in two dimensions",
+                 so they are measured in two dimensions, but beside the flow of the whole box",
                 AXES[axis % 3]
             ),
-            Caveat::Holes => "the flow has missing data, and the statistics of clustering \
-                 take its holes for voids"
-                .into(),
+            Caveat::Holes => {
+                "the flow has missing data; the statistics of clustering take its holes for voids, \
+                 and the particles that are left are no fair sample"
+                    .into()
+            }
             Caveat::WallLayer(name) => format!(
                 "{name:?} has gathered beside a bound, which g(r), the dimension, the kernel \
                  and the box counts take for clustering; see its profile"
@@ -61,6 +63,25 @@ impl fmt::Display for Caveat {
                  so there is no dispersion; unwrap them"
                     .into()
             }
+            Caveat::OtherCase(key) => format!(
+                "the file was made by a case with another `{key}`, so all that needs the flow \
+                 or the particles' properties may be wrong; give the case that made it"
+            ),
+            Caveat::OtherRegion => "the box that was given is not the one that the file records, \
+                 so pairs, cells and profiles may be wrong"
+                .into(),
+            Caveat::CellsAtBounds(name) => format!(
+                "nearly all Voronoi cells of {name:?} touch a bound, so their deviation is too high \
+                 even for a uniform cloud; use more particles"
+            ),
+            Caveat::NoneLeft(name) => format!(
+                "none of {name:?} is active in the last frame, so its clustering is not measured; \
+                 end the span earlier"
+            ),
+            Caveat::ReleasedLater(name) => format!(
+                "some of {name:?} are released after the span begins, and its dispersion \
+                 leaves those out; start later"
+            ),
         };
         formatter.pad(&text)
     }

@@ -100,9 +100,12 @@ impl Interpolation {
             return Some(format!("it needs periodic, evenly spaced axes, and {name} is not"));
         }
         let width = match self {
-            Self::Spline2 | Self::Spline3 | Self::Bspline3 | Self::Bspline5 => {
-                return has_gaps.then(|| "it needs a value at every node".to_owned());
+            Self::Spline2 | Self::Spline3 | Self::Bspline3 | Self::Bspline5 if has_gaps => {
+                return Some("it needs a value at every node".to_owned());
             }
+            // It keeps only the mean of each cell, so one cell would lose the slope between its nodes.
+            Self::Spline2 if !geometry.is_staggered() => 3,
+            Self::Spline2 | Self::Spline3 | Self::Bspline3 | Self::Bspline5 => return None,
             Self::Tp1 | Self::Mrbf1 => 2,
             Self::Tp2 | Self::Mrbf2 | Self::Mrbf2Poly | Self::MrbfScattered => 3,
             Self::Tp3 | Self::Mrbf3 | Self::Mrbf3Poly => 4,

@@ -46,18 +46,29 @@ impl Grid {
         .take(256)
     }
 
-    /// The data's root mean square speed at the lower and the upper bound of `axis`, over that within.
+    /// The root mean square of `part` of the velocity at `place` along `axis`, over that of the speed within.
     /// It is NaN where nothing is known, or the fluid is at rest.
-    pub(crate) fn speeds_at_bounds(&self, axis: usize) -> [f64; 2] {
-        let speed = |bound: Option<f64>| {
-            let square = |mut probe: Vector3<f64>| {
-                probe[axis] = bound.unwrap_or(probe[axis]);
-                polynomial_at(self, 4, probe).norm_squared()
+    pub(crate) fn share_of_speed(
+        &self,
+        axis: usize,
+        place: f64,
+        part: &dyn Fn(Vector3<f64>) -> f64,
+    ) -> f64 {
+        let size = |place: Option<f64>, part: &dyn Fn(Vector3<f64>) -> f64| {
+            let velocity = |mut probe: Vector3<f64>| {
+                probe[axis] = place.unwrap_or(probe[axis]);
+                polynomial_at(self, 4, probe)
             };
-            let known: Vec<f64> = self.probes().map(square).filter(|own| own.is_finite()).collect();
-            (known.iter().sum::<f64>() / known.len() as f64).sqrt()
+            let known = self.probes().map(velocity).filter(|own| own.sum().is_finite());
+            let parts: Vec<f64> = known.map(part).collect();
+            (parts.iter().map(|own| own * own).sum::<f64>() / parts.len() as f64).sqrt()
         };
-        let within = speed(None);
-        <[f64; 2]>::from(self.geometry.covered(axis)).map(|bound| speed(Some(bound)) / within)
+        size(Some(place), part) / size(None, &|velocity| velocity.norm())
+    }
+
+    /// That share of the whole velocity, at the lower and the upper bound of `axis`.
+    pub(crate) fn speeds_at_bounds(&self, axis: usize) -> [f64; 2] {
+        let bounds = <[f64; 2]>::from(self.geometry.covered(axis));
+        bounds.map(|bound| self.share_of_speed(axis, bound, &|velocity| velocity.norm()))
     }
 }

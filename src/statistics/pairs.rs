@@ -140,11 +140,18 @@ impl Pairs {
     /// Measures `positions` in `region`.
     pub fn of(positions: &[Vector3<f64>], region: &Region) -> Result<Self> {
         let points = region.shuffled(positions)?;
+        let within =
+            |radius| (Shell::found_by(&PairSearch::new(radius, &points, None, region)), ());
+        Ok(Self::fitted(Self::descend(region, within).map(|(shell, ())| shell).collect(), region))
+    }
+
+    /// What `within` finds at falling radii, for as long as it sees enough pairs.
+    pub(crate) fn descend<T>(
+        region: &Region,
+        within: impl Fn(f64) -> (Shell, T),
+    ) -> impl Iterator<Item = (Shell, T)> {
         let radii = std::iter::successors(Some(region.reach()), |radius| Some(radius / SQRT_2));
-        let shells = radii
-            .take(LEVELS)
-            .map(|radius| Shell::found_by(&PairSearch::new(radius, &points, None, region)));
-        Ok(Self::fitted(shells.take_while(|shell| shell.seen >= FEWEST).collect(), region))
+        radii.take(LEVELS).map(within).take_while(|(shell, _)| shell.seen >= FEWEST)
     }
 
     /// With the dimension of `shells`, whose radii fall.

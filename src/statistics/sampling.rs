@@ -44,6 +44,8 @@ pub(crate) struct Strains {
     /// ‖S‖² and ‖Ω‖².
     pub strain: Measured,
     pub rotation: Measured,
+    /// The share of the points where the flow has no data.
+    pub missing: f64,
 }
 
 impl Strains {
@@ -61,6 +63,7 @@ impl Strains {
             ),
             strain: Measured::mean_of(parts.iter().map(|part| part[0])),
             rotation: Measured::mean_of(parts.iter().map(|part| part[1])),
+            missing: 1.0 - parts.len() as f64 / gradients.len() as f64,
         }
     }
 
@@ -153,8 +156,10 @@ impl Alignment {
             let vorticity = curl(gradient)
                 .try_normalize(0.0)
                 .map_or(1.0 / 3.0, |direction| square(direction.dot(&axis)));
-            let [stretching, middle, compressing] =
-                order.map(|index| square(eigen.eigenvectors.column(index).dot(&axis)));
+            let [stretching, middle, compressing] = match eigen.eigenvalues.amax() > 0.0 {
+                true => order.map(|index| square(eigen.eigenvectors.column(index).dot(&axis))),
+                false => [1.0 / 3.0; 3],
+            };
             [
                 vorticity,
                 stretching,

@@ -77,6 +77,8 @@ pub struct Voronoi {
     pub deviation: f64,
     /// Its standard error.
     pub error: f64,
+    /// Whether so few were left that the cells at the bounds count too.
+    pub(crate) feels_bounds: bool,
 }
 
 /// The points whose cells do not feel a bound, and their share of the region's volume. The spacing that
@@ -113,6 +115,7 @@ impl Voronoi {
     ) -> Result<Self> {
         let mut points = region.shuffled(positions)?;
         let (mut centres, share) = inner_points(&points, region);
+        let feels_bounds = share == 1.0 && region.axes().any(|axis| !region.periodic[axis]);
         // In a plane the cells are prisms through the whole box.
         let mean = share * region.sides.product() / centres.len() as f64;
         centres.truncate(most_cells);
@@ -165,6 +168,6 @@ impl Voronoi {
         let Measured { value: deviation, error } = variance.root();
         // Neighbours have similar cells, which about doubles the variance if all are measured.
         let error = error * (1.0 + volumes.len() as f64 / points.len() as f64).sqrt();
-        Ok(Voronoi { deviation, error, volumes })
+        Ok(Voronoi { deviation, error, volumes, feels_bounds })
     }
 }

@@ -28,4 +28,14 @@ pub enum Caveat {
     NoIds,
     /// Positions jump by over half of the region between frames, as if they were wrapped.
     Wrapped,
+    /// The case that was given differs from the one that made the file, in this key.
+    OtherCase(String),
+    /// The region that was given differs from the one that the file records.
+    OtherRegion,
+    /// Nearly all Voronoi cells of this species touch a bound, which makes them differ more.
+    CellsAtBounds(String),
+    /// None of this species is active in the last frame, so its clustering is not measured.
+    NoneLeft(String),
+    /// Some of this species are released after the first frame, and dispersion leaves those out.
+    ReleasedLater(String),
 }

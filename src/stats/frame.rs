@@ -4,32 +4,26 @@ use std::collections::BTreeMap;
 
 use nalgebra::{Matrix3, Vector3};
 
+use super::contacts::Contact;
 use super::history::History;
 use super::means::Means;
 use super::profiles::Profile;
 use super::space::Space;
-use super::{Abscissa, Caveat, Clustering, Measurement, Source, Statistic, Stats, active};
+use super::{Caveat, Clustering, Measurement, Source, Statistic, Stats, active};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::io::Frame;
 use crate::statistics::{
-    Alignment, Boxes, Crowd, Encounters, Kolmogorov, Measured, Pairs, Region, Sampling, Strains,
-    TimeMean, Turning, UNIFORM, Voronoi, gradients,
+    Alignment, Boxes, Crowd, Encounters, Kolmogorov, Measured, Pairs, Region, Sampling, Shell,
+    Strains, TimeMean, Turning, UNIFORM, Voronoi, gradients,
 };
-use crate::{Cloud, Flow, Particle};
+use crate::{Cloud, Flow, Particle, Status};
 
 /// Each frame of a span has so many Voronoi cells measured, and the flow sampled at so many points.
 const CELLS_IN_SPAN: usize = 5000;
 const POINTS_IN_SPAN: u64 = 10_000;
-/// A kernel at contact needs to have seen so many pairs.
-const FEWEST_CONTACTS: u64 = 20;
-
-/// Two species, the distance at which they touch, and how many pairs have been seen there.
-struct Contact {
-    species: [usize; 2],
-    distance: f64,
-    seen: u64,
-}
+/// A flow that has no data at more than this share of the points has holes.
+const HOLES: f64 = 1e-3;
 
 pub(super) struct Measurer<'a> {
     region: Region,
@@ -43,6 +37,8 @@ pub(super) struct Measurer<'a> {
     has_velocities: bool,
     /// The last frame's, which fix the radii for all frames.
     clusterings: Vec<Option<Clustering>>,
+    /// What the search for its pairs found.
+    last_shells: Vec<Vec<(Shell, Encounters)>>,
     contacts: Vec<Contact>,
     profiles: Vec<Vec<Profile>>,
     history: History,
@@ -54,24 +50,7 @@ pub(super) struct Measurer<'a> {
     in_strain: TimeMean,
     first_time: Option<f64>,
     frames: usize,
-}
-
-fn contacts(particles: &[Option<Particle>], given: Option<f64>, region: &Region) -> Vec<Contact> {
-    let radius = |species: usize| {
-        particles[species]
-            .filter(|one| one.is_sphere() && one.radius() > 0.0)
-            .map(|one| one.radius())
-    };
-    let contact = |species: [usize; 2]| {
-        let by_radii =
-            || Some(radius(species[0])? + radius(species[1])?).filter(|&sum| sum <= region.reach());
-        Some(Contact { species, distance: given.or_else(by_radii)?, seen: 0 })
-    };
-    let count = particles.len();
-    (0..count)
-        .flat_map(|first| (first..count).map(move |second| [first, second]))
-        .filter_map(contact)
-        .collect()
+    has_holes: bool,
 }
 
 impl<'a> Measurer<'a> {
@@ -84,21 +63,25 @@ impl<'a> Measurer<'a> {
     ) -> Result<Self> {
         let region = space.region;
         let clouds = &source.last.frame.species;
-        let clustering = |cloud: &Cloud| -> Result<_> {
-            Ok(Clustering {
+        let measure = |cloud: Cloud| -> Result<_> {
+            if cloud.is_empty() {
+                return Ok((None, Vec::new()));
+            }
+            let crowd = Crowd::new(&cloud, &region)?;
+            let shells: Vec<_> = Pairs::descend(&region, |radius| crowd.within(radius)).collect();
+            let clustering = Clustering {
                 count: cloud.len(),
-                pairs: Pairs::of(cloud.positions(), &region)?,
+                pairs: Pairs::fitted(shells.iter().map(|(shell, _)| *shell).collect(), &region),
                 voronoi: Voronoi::of(cloud.positions(), &region)?,
                 boxes: Boxes::of(cloud.positions(), &region)?,
                 sampling: None,
                 alignment: None,
                 lyapunov: None,
-            })
+            };
+            Ok((Some(clustering), shells))
         };
-        let clusterings = clouds
-            .iter()
-            .map(active)
-            .map(|cloud| (!cloud.is_empty()).then(|| clustering(&cloud)).transpose());
+        let (clusterings, last_shells) =
+            clouds.iter().map(active).map(measure).collect::<Result<_>>()?;
         let kinds = || (0..clouds.len()).map(|species| Some(&case?.species[species]));
         let particles: Vec<_> = kinds()
             .map(|kind| {
@@ -125,9 +108,10 @@ impl<'a> Measurer<'a> {
             gravities: kinds().map(|kind| kind?.particle.gravity().try_normalize(0.0)).collect(),
             is_span: source.span.is_some(),
             has_velocities,
-            clusterings: clusterings.collect::<Result<_>>()?,
+            clusterings,
+            last_shells,
             contacts: if has_velocities {
-                contacts(&particles, contact, &region)
+                Contact::all(&particles, contact, &region)
             } else {
                 Vec::new()
             },
@@ -140,6 +124,7 @@ impl<'a> Measurer<'a> {
             in_strain: TimeMean::default(),
             first_time: None,
             frames: 0,
+            has_holes: false,
         })
     }
 
@@ -174,7 +159,10 @@ impl<'a> Measurer<'a> {
                 .for_each(|profile| profile.add(cloud, self.has_velocities, &mut self.means));
             crowds.insert(species, crowd);
         }
-        self.add_contacts(&crowds)?;
+        self.contacts.iter_mut().try_for_each(|contact| contact.add(&crowds, &mut self.means))?;
+        let mut statuses = frame.species.iter().flat_map(Cloud::statuses);
+        self.has_holes |= everywhere.is_some_and(|all| all.missing > HOLES)
+            || statuses.any(|&own| own == Status::Missing);
         self.history.add(frame, clouds);
         self.frames += 1;
         Ok(())
@@ -190,9 +178,10 @@ impl<'a> Measurer<'a> {
             self.means.add(Measurement::new(species, statistic, at, measured), weight)
         };
         let mut shells = Vec::new();
-        for (level, radius) in last.pairs.shells.iter().map(|shell| shell.radius).enumerate() {
+        for (level, &found) in self.last_shells[species].iter().enumerate() {
+            let radius = found.0.radius;
             let (shell, Encounters { distance, g, radial_speed, kernel, .. }) =
-                crowd.within(radius);
+                if self.is_span { crowd.within(radius) } else { found };
             add(
                 Statistic::RadialDistribution,
                 Some(radius),
@@ -223,7 +212,8 @@ impl<'a> Measurer<'a> {
             Measured { value: voronoi.deviation, error: voronoi.error },
             1.0,
         );
-        for boxes in Boxes::of(cloud.positions(), &self.region)? {
+        let own = self.is_span.then(|| Boxes::of(cloud.positions(), &self.region)).transpose()?;
+        for boxes in own.as_ref().unwrap_or(&last.boxes) {
             add(
                 Statistic::BoxDeviation,
                 Some(boxes.side),
@@ -283,31 +273,6 @@ impl<'a> Measurer<'a> {
         }
     }
 
-    fn add_contacts(&mut self, crowds: &BTreeMap<usize, Crowd>) -> Result<()> {
-        for Contact { species: [first, second], distance, seen } in &mut self.contacts {
-            let Some((crowd, partner)) = crowds.get(first).zip(crowds.get(second)) else {
-                continue;
-            };
-            let other = (first != second).then_some(*second);
-            let found = crowd.at(*distance, other.and(Some(partner)))?;
-            *seen += found.seen;
-            for (statistic, measured, weight) in [
-                (Statistic::ContactDistribution, found.g, 1.0),
-                (Statistic::ContactSpeed, found.radial_speed, found.g.value),
-                (Statistic::ContactKernel, found.kernel, 1.0),
-            ] {
-                self.means.add(
-                    Measurement {
-                        other,
-                        ..Measurement::new(*first, statistic, Some(*distance), measured)
-                    },
-                    weight,
-                );
-            }
-        }
-        Ok(())
-    }
-
     /// The last frame's clustering, with the means over all frames in place of its values.
     fn mean_clustering(&self, species: usize) -> Option<Clustering> {
         let mut all = self.clusterings[species].clone()?;
@@ -348,6 +313,7 @@ impl<'a> Measurer<'a> {
             .mean()
             .and_then(|strain| Kolmogorov::from_strain(strain.value, self.viscosity));
         stats.measurements.extend(self.means.measurements());
+        stats.caveats.extend(self.has_holes.then_some(Caveat::Holes));
         for (species, name) in stats.names.iter().enumerate() {
             let relaxation = |particle: Particle| {
                 Measurement::plain(species, Statistic::RelaxationTime, particle.stokes())
@@ -360,22 +326,26 @@ impl<'a> Measurer<'a> {
             if profiles.iter().any(|profile| profile.has_layer(&self.means)) {
                 stats.caveats.push(Caveat::WallLayer(name.clone()));
             }
-            if WATCHED.into_iter().any(|statistic| self.means.is_drifting(species, statistic)) {
+            let mut watched = WATCHED.into_iter().chain(ALIGNMENTS);
+            if watched.any(|statistic| self.means.is_drifting(species, statistic, None))
+                || profiles.iter().any(|profile| profile.is_drifting(&self.means))
+            {
                 stats.caveats.push(Caveat::Drifting(name.clone()));
             }
+            match &self.clusterings[species] {
+                None if self.frames > 1 => stats.caveats.push(Caveat::NoneLeft(name.clone())),
+                Some(last) if last.voronoi.feels_bounds => {
+                    stats.caveats.push(Caveat::CellsAtBounds(name.clone()))
+                }
+                _ => {}
+            }
         }
-        for Contact { species: [first, second], .. } in
-            self.contacts.iter().filter(|contact| contact.seen < FEWEST_CONTACTS)
-        {
-            stats.measurements.retain(|one| {
-                one.statistic.abscissa() != Abscissa::Contact
-                    || [one.species, one.other.unwrap_or(one.species)] != [*first, *second]
-            });
-            stats.caveats.push(Caveat::FewContacts(
-                [first, second].map(|&species| stats.names[species].clone()),
-            ));
-        }
-        stats.measurements.extend(self.history.finish(self.frames, &mut stats.caveats));
+        self.contacts.iter().for_each(|contact| contact.finish(stats));
+        stats.measurements.extend(self.history.finish(
+            self.frames,
+            &stats.names,
+            &mut stats.caveats,
+        ));
     }
 }
 
@@ -390,8 +360,11 @@ const ALIGNMENTS: [Statistic; 7] = [
     Statistic::AlignmentWithAxis(2),
 ];
 
-/// Those that tell whether a species has reached a steady state.
-const WATCHED: [Statistic; 5] = [
+/// With the alignments and the concentration at bounds, these tell whether a species has reached a steady state.
+const WATCHED: [Statistic; 8] = [
+    Statistic::Velocity(0),
+    Statistic::Velocity(1),
+    Statistic::Velocity(2),
     Statistic::CorrelationDimension,
     Statistic::VoronoiDeviation,
     Statistic::SampledRotation,

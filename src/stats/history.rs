@@ -16,6 +16,8 @@ pub(super) struct History {
     longest_move: Option<Vector3<f64>>,
     /// Why particles cannot be followed.
     obstacle: Option<Caveat>,
+    /// The species of which some wait in the first frame.
+    waiting: Vec<usize>,
     displacements: Vec<Measurement>,
     shares: Vec<Measurement>,
 }
@@ -35,6 +37,7 @@ impl History {
             previous: Vec::new(),
             longest_move: origin.case.is_none().then_some(region.sides / 2.0),
             obstacle: (!origin.has_ids).then_some(Caveat::NoIds),
+            waiting: Vec::new(),
             displacements: Vec::new(),
             shares: Vec::new(),
         }
@@ -65,6 +68,11 @@ impl History {
                 self.obstacle.get_or_insert(Caveat::Wrapped);
             }
         }
+        if self.first.is_none() {
+            let waits =
+                |species: &usize| frame.species[*species].statuses().contains(&Status::Waiting);
+            self.waiting = (0..frame.species.len()).filter(waits).collect();
+        }
         let first = self.first.get_or_insert_with(|| active.clone());
         for (species, (before, now)) in first.iter().zip(&active).enumerate() {
             let moves = displacements(before, now);
@@ -89,7 +97,12 @@ impl History {
     }
 
     /// A status that no particle ever has is left out, and so is the displacement in a single frame.
-    pub(super) fn finish(mut self, frames: usize, caveats: &mut Vec<Caveat>) -> Vec<Measurement> {
+    pub(super) fn finish(
+        mut self,
+        frames: usize,
+        names: &[String],
+        caveats: &mut Vec<Caveat>,
+    ) -> Vec<Measurement> {
         self.shares.sort_by(Measurement::order);
         let curves =
             self.shares.chunk_by(|a, b| (a.species, a.statistic) == (b.species, b.statistic));
@@ -101,7 +114,14 @@ impl History {
         match self.obstacle {
             _ if frames == 1 => {}
             Some(obstacle) => caveats.push(obstacle),
-            None => all.extend(self.displacements),
+            None => {
+                all.extend(self.displacements);
+                caveats.extend(
+                    self.waiting
+                        .iter()
+                        .map(|&species| Caveat::ReleasedLater(names[species].clone())),
+                );
+            }
         }
         all
     }

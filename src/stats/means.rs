@@ -31,8 +31,13 @@ impl Means {
         self.series(species, statistic, at)?.mean()
     }
 
-    pub(super) fn is_drifting(&self, species: usize, statistic: Statistic) -> bool {
-        self.series(species, statistic, None).is_some_and(TimeMean::is_drifting)
+    pub(super) fn is_drifting(
+        &self,
+        species: usize,
+        statistic: Statistic,
+        at: Option<f64>,
+    ) -> bool {
+        self.series(species, statistic, at).is_some_and(TimeMean::is_drifting)
     }
 
     pub(super) fn measurements(&self) -> impl Iterator<Item = Measurement> {

@@ -1,6 +1,7 @@
 //! All the statistics of a particle file, at its last time or over a span of frames.
 
 mod caveat;
+mod contacts;
 mod frame;
 mod history;
 mod lyapunov;
@@ -53,6 +54,7 @@ pub struct Clustering {
 pub struct Settings {
     span: Option<RangeInclusive<f64>>,
     contact: Option<f64>,
+    skips_lyapunov: bool,
 }
 
 impl Settings {
@@ -76,6 +78,11 @@ impl Settings {
     /// The distance between the centres of particles that touch. The default is the sum of two spheres' radii.
     pub fn with_contact(self, distance: f64) -> Result<Self> {
         Ok(Settings { contact: Some(positive("contact", distance)?), ..self })
+    }
+
+    /// Leaves out the Lyapunov exponents, which take seconds however small the file is.
+    pub fn without_lyapunov(self) -> Self {
+        Settings { skips_lyapunov: true, ..self }
     }
 }
 
@@ -205,15 +212,12 @@ impl Stats {
             return Err(Error::file(path, cause));
         }
         let mut caveats = Vec::new();
+        let difference =
+            case.zip(source.origin.case.as_ref()).and_then(|(case, text)| case.differs_from(text));
+        caveats.extend(difference.map(Caveat::OtherCase));
         let space = Space::of(&mut source, case, region, &mut caveats)?;
         let flow = case.map(|case| case.flow(&case.methods()[0])).transpose()?;
         let flow = flow.as_deref();
-        let mut statuses = source.last.frame.species.iter().flat_map(Cloud::statuses);
-        if flow.is_some_and(|flow| flow.domain().has_gaps)
-            || statuses.any(|&own| own == Status::Missing)
-        {
-            caveats.push(Caveat::Holes);
-        }
         let slice = Slice::of(&source.last.frame, &space, case, flow)?;
         let mut measurer = Measurer::new(&source, &space, case, flow, settings.contact)?;
         source.visit(|frame| measurer.add(frame))?;
@@ -235,6 +239,7 @@ impl Stats {
         };
         measurer.finish(&mut stats);
         match case {
+            Some(_) if settings.skips_lyapunov => {}
             Some(case) => lyapunov::add(case, &mut stats)?,
             None => stats.caveats.push(Caveat::FlowUnknown),
         }

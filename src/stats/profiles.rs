@@ -116,6 +116,14 @@ impl Profile {
             .collect()
     }
 
+    /// Whether the concentration beside a bound is still changing.
+    pub(super) fn is_drifting(&self, means: &Means) -> bool {
+        let statistic = Statistic::Concentration(self.along);
+        [0, self.shifts.len() - 1]
+            .into_iter()
+            .any(|bin| means.is_drifting(self.species, statistic, self.middle(bin)))
+    }
+
     pub(super) fn has_layer(&self, means: &Means) -> bool {
         [0, self.shifts.len() - 1].into_iter().any(|bin| {
             means

@@ -20,6 +20,17 @@ impl Space {
         caveats: &mut Vec<Caveat>,
     ) -> Result<Self> {
         let of_case = case.and_then(|case| case.walls.region(&case.flow));
+        let is_same = |own: Region, other: Region| {
+            own.periodic == other.periodic
+                && (own.sides - other.sides).amax() <= 1e-3 * other.sides.amax()
+                && (0..3).all(|axis| own.periodic[axis] || own.corner[axis] == other.corner[axis])
+        };
+        if given
+            .zip(source.origin.region)
+            .is_some_and(|(given, recorded)| !is_same(given, recorded))
+        {
+            caveats.push(Caveat::OtherRegion);
+        }
         let Some(region) = given.or(source.origin.region).or(of_case) else {
             let mut corners = Vec::new();
             source.visit(|frame| {

@@ -25,7 +25,7 @@ pub enum Statistic {
     Velocity(usize),
     /// The mean velocity along gravity.
     SettlingSpeed,
-    /// That over its value in still fluid.
+    /// That over its value in still fluid, which for a spheroid is the mean over random orientations.
     SettlingRatio,
     /// The mean squared cosine between a spheroid's axis and the vorticity.
     AlignmentWithVorticity,

@@ -8,14 +8,7 @@ use driftkick::statistics::{Region, Voronoi, mean_error};
 use rstest::rstest;
 
 use crate::run::folder_with;
-use crate::{command, refuses, succeeds, text};
-
-/// Standard error.
-fn messages(folder: &Path, arguments: &str) -> String {
-    let output = command(folder, arguments).output().unwrap();
-    assert!(output.status.success(), "{}", text(output.stderr));
-    text(output.stderr)
-}
+use crate::{command, messages, refuses, succeeds};
 
 /// One column of `p.csv`.
 fn column(folder: &Path, name: &str) -> Vec<String> {
@@ -105,12 +98,7 @@ const VORTEX: &str = "\
 #[rstest]
 #[case::spheres("stokes = 1e-3", "", "integrator: exp3", 1e-3)]
 #[case::rods("stokes = 1e-3, aspect_ratio = 1.01", "", "integrator: exp2", 1e-3)]
-#[case::named(
-    "stokes = 1e-3",
-    "method.integrator = 'cp2'",
-    "as if their Stokes number were 1.39e-2",
-    0.0139
-)]
+#[case::named("stokes = 1e-3", "method.integrator = 'cp2'", "as if that were 1.39e-2", 0.0139)]
 fn a_long_step_gets_a_method_that_suits_it_or_a_warning(
     #[case] particle: &str,
     #[case] method: &str,
@@ -251,4 +239,62 @@ fn shards_with_events_give_the_single_run() {
     let [single, split] =
         [single, split].map(|folder| read_particles(folder.path().join("out/p.csv")).unwrap());
     assert!(single == split);
+}
+
+#[rstest]
+fn an_extension_that_blows_up_leaves_the_finished_run(
+    #[values("csv", "parquet", "pvd")] ending: &str,
+) {
+    let case = |end: u32| {
+        format!(
+            "flow = {{ analytic = 'linear', gradient = [[1, 0, 0], [0, -1, 0], [0, 0, 0]] }}\n\
+             particles = {{ count = 10, stokes = 0.1 }}\ntime = {{ step = 0.01, end = {end} }}\n\
+             output.path = 'out/p.{ending}'"
+        )
+    };
+    let folder = folder_with(&case(1));
+    let run_to = |end: u32| {
+        fs::write(folder.path().join("case.toml"), case(end)).unwrap();
+        command(folder.path(), "run case.toml --resume").output().unwrap().status.code()
+    };
+    assert_eq!(run_to(1), Some(0));
+    let finished = crate::run::output(folder.path(), ending);
+    assert_eq!(run_to(400), Some(2));
+    assert!(crate::run::output(folder.path(), ending) == finished);
+    assert_eq!(run_to(2), Some(0));
+    let kept = fs::read_dir(folder.path().join(format!("out/p.{ending}.run"))).unwrap();
+    assert_eq!(kept.count(), 2, "the checkpoint and the lock");
+}
+
+#[test]
+fn an_extension_through_sampled_turbulence_is_the_unbroken_run() {
+    let case = |end: f64| {
+        format!(
+            "flow = {{ analytic = 'kinematic', shells = 2, nodes = 8 }}\nmethod.interpolation = 'tp3'\n\
+             particles = {{ count = 3, stokes = 0.1 }}\ntime = {{ step = 0.01, end = {end} }}\noutput.path = 'p.csv'"
+        )
+    };
+    let [unbroken, extended] = [&[0.5][..], &[0.15, 0.5]].map(|ends| {
+        let folder = folder_with("");
+        for &end in ends {
+            fs::write(folder.path().join("case.toml"), case(end)).unwrap();
+            messages(folder.path(), "run case.toml --resume");
+        }
+        column(folder.path(), "x")
+    });
+    assert_eq!(unbroken, extended);
+}
+
+#[rstest]
+#[case::each_has_room("0.5,0.5,0.5,0.2\n0.5,0.5,0.02,0.01", Some(0))]
+#[case::one_has_none("0.5,0.5,0.5,0.001\n0.5,0.5,0.01,0.2", Some(2))]
+fn each_listed_particle_must_fit_by_its_own_radius(#[case] rows: &str, #[case] code: Option<i32>) {
+    for rows in [rows.to_owned(), rows.lines().rev().collect::<Vec<_>>().join("\n")] {
+        let folder = folder_with(
+            "flow = { analytic = 'linear', bounds = { z = [0, 1] } }\nparticles = { stokes = 1, file = 's.csv' }\n\
+             time = { step = 0.1, end = 0.1 }\noutput.path = 'p.csv'",
+        );
+        fs::write(folder.path().join("s.csv"), format!("x,y,z,radius\n{rows}")).unwrap();
+        assert_eq!(command(folder.path(), "run case.toml").output().unwrap().status.code(), code);
+    }
 }

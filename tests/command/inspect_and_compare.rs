@@ -3,13 +3,15 @@ use std::fs;
 use serde_json::{Value, json};
 
 use crate::run::folder_with;
-use crate::{refuses, succeeds};
+use crate::{command, refuses, succeeds, text};
 
 const FLOW: &[u8] = include_bytes!("../data/descending.nc");
 
 #[test]
 fn inspect_gives_the_grid_a_probe_and_a_case_that_runs() {
-    let folder = folder_with("[flow]\nfile = 'a\"b.nc'\n[method]\ninterpolation = 'tp2'");
+    let folder = folder_with(
+        "[flow]\nfile = 'a\"b.nc'\nboundary = 'leave'\n[method]\ninterpolation = 'tp2'",
+    );
     fs::write(folder.path().join("a\"b.nc"), FLOW).unwrap();
     let inspect = |arguments: &str| {
         serde_json::from_str::<Value>(&succeeds(
@@ -32,7 +34,9 @@ fn inspect_gives_the_grid_a_probe_and_a_case_that_runs() {
 
     for facts in [plain, quadratic] {
         fs::write(folder.path().join("suggested.toml"), facts["case"].as_str().unwrap()).unwrap();
-        assert!(succeeds(folder.path(), "run suggested.toml --overwrite").contains("10000 active"));
+        // The fluid flows out of this grid, so the particles must not be kept in.
+        let output = command(folder.path(), "run suggested.toml --overwrite").output().unwrap();
+        assert!(text(output.stdout).contains(" left") && !text(output.stderr).contains("warning"));
     }
     assert!(succeeds(folder.path(), "inspect case.toml").contains("axis order  zyx"));
 }

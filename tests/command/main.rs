@@ -12,6 +12,7 @@ mod run;
 mod shards;
 mod spans;
 mod stats;
+mod warnings;
 
 use std::path::Path;
 use std::process::{Command, Output};
@@ -40,6 +41,14 @@ fn succeeds(folder: &Path, arguments: &str) -> String {
     let Output { status, stdout, stderr } = command(folder, arguments).output().unwrap();
     assert!(status.success(), "{arguments}: {}", text(stderr));
     text(stdout)
+}
+
+/// Standard error, of a command that succeeds.
+#[track_caller]
+fn messages(folder: &Path, arguments: &str) -> String {
+    let Output { status, stderr, .. } = command(folder, arguments).output().unwrap();
+    assert!(status.success(), "{arguments}: {}", text(stderr));
+    text(stderr)
 }
 
 /// Expects exit code 2, and each of `words` in the message.

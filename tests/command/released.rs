@@ -113,8 +113,11 @@ fn output_is_read_by_stats_and_as_a_start_file(
     #[values("shards.parquet", "unbroken/killed.parquet", "unbroken/killed.csv")] name: &str,
 ) {
     let folder = stored();
-    let facts: serde_json::Value =
-        serde_json::from_str(&succeeds(folder.path(), &format!("stats {name} --json"))).unwrap();
+    let facts: serde_json::Value = serde_json::from_str(&succeeds(
+        folder.path(),
+        &format!("stats {name} --json --no-lyapunov"),
+    ))
+    .unwrap();
     assert_eq!([&facts["species"][0]["count"], &facts["species"][1]["count"]], [20, 12]);
 
     let case = format!(

@@ -59,6 +59,8 @@ fn the_committed_report_is_whole_and_small() {
     );
     assert!(files.values().map(Vec::len).sum::<usize>() < 10_000_000);
     assert_links_hold(&committed());
+    let text = String::from_utf8_lossy(&files["README.md"]);
+    assert!(text.contains("of which the reference fills 350") && !text.contains("{\""));
 }
 
 #[test]

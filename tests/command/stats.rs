@@ -18,7 +18,7 @@ fn near(value: &Value, expected: f64, tolerance: f64) -> bool {
 
 #[test]
 fn a_runs_output_knows_its_domain_and_its_analytic_flow() {
-    for ending in ["csv", "parquet"] {
+    for (ending, flag) in [("csv", "--no-lyapunov"), ("parquet", "")] {
         let folder = folder_with(&format!(
             "flow.analytic = 'abc'\nparticles = [{{ count = 6000, stokes = 0 }}, \
              {{ count = 300, stokes = 0.5 }}, {{ count = 300, stokes = 0.1, \
@@ -26,7 +26,7 @@ fn a_runs_output_knows_its_domain_and_its_analytic_flow() {
              time = {{ step = 0.01, end = 2 }}\noutput = {{ path = 'p.{ending}', every = 100 }}"
         ));
         succeeds(folder.path(), "run case.toml");
-        let facts = stats(&folder, &format!("p.{ending} --out page"));
+        let facts = stats(&folder, &format!("p.{ending} --out page {flag}"));
         let [tracers, spheres, rods] = [0, 1, 2].map(|index| &facts["species"][index]);
         assert_eq!(
             (&facts["time"], &facts["region"]["periodic"]),
@@ -41,7 +41,9 @@ fn a_runs_output_knows_its_domain_and_its_analytic_flow() {
                 && near(&tracers["voronoi_deviation"], 0.42, 0.03),
             "{tracers}"
         );
-        assert!(near(&spheres["lyapunov"]["sum"], -6.0, 1e-10) && spheres["alignment"].is_null());
+        assert_eq!(spheres["lyapunov"].is_null(), !flag.is_empty());
+        assert!(!flag.is_empty() || near(&spheres["lyapunov"]["sum"], -6.0, 1e-10));
+        assert!(spheres["alignment"].is_null());
         let flow = Abc::new([1.0; 3]).unwrap();
         let cloud = &read_particles(folder.path().join(format!("p.{ending}"))).unwrap().species[2];
         let squares = cloud.positions().iter().zip(cloud.orientations()).map(|(&at, turn)| {
