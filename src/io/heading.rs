@@ -65,20 +65,14 @@ impl Heading {
         Heading { name: plain_name(name), unit: spelled_out(unit.trim()) }
     }
 
-    /// Those of one table. Beside a column `y`, the `m` of `y_m` is no unit. A fluctuation `u'` stands for `u`,
-    /// unless there is a column like `u_mean`.
+    /// Those of one table. Beside a column `y`, the `m` of `y_m` is no unit.
     pub(super) fn all(texts: &[impl AsRef<str>]) -> Vec<Self> {
         let whole: Vec<String> = texts.iter().map(|text| plain_name(text.as_ref())).collect();
         let heading = |(text, own): (&str, &String)| match Heading::of(text) {
             Heading { name, .. } if name != *own && whole.contains(&name) => {
                 Heading { name: own.clone(), unit: String::new() }
             }
-            Heading { name, unit } => {
-                let bare = name.trim_end_matches('\'');
-                let has_rival =
-                    whole.iter().any(|other| other.starts_with(bare) && !other.contains('\''));
-                Heading { name: if has_rival { &name } else { bare }.to_owned(), unit }
-            }
+            heading => heading,
         };
         texts.iter().map(AsRef::as_ref).zip(&whole).map(heading).collect()
     }

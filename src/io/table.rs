@@ -32,8 +32,8 @@ pub(super) struct TextTable {
     /// The header's line, counted from one, and where the rows begin.
     header_line: usize,
     body: usize,
-    /// Whether a row of units follows it.
-    has_units: bool,
+    /// How many lines of units and comments lie between the two.
+    passed_over: usize,
     pub headings: Vec<Heading>,
 }
 
@@ -70,34 +70,67 @@ fn headings(record: &csv::StringRecord, delimiter: char) -> Vec<Heading> {
     headings
 }
 
-/// Gives `headings` the units that `line` has, and says whether it is such a line. Its last units may be left out.
-fn take_units(headings: &mut [Heading], line: &str, delimiter: char) -> Parsed<bool> {
+/// The fields of a line, as units. A comment's sign and a label like `units:` are none.
+fn units_in(line: &str, delimiter: char) -> Vec<String> {
     let bare = line.trim_start_matches(['#', '%']);
-    let Some(Ok(record)) = reader(bare, delimiter).records().next() else { return Ok(false) };
-    let texts = with_brackets_joined(&record, delimiter, false);
-    let units: Vec<&str> =
-        texts.iter().map(|text| text.trim_matches(['(', ')', '[', ']', '"'])).collect();
-    let is_length = |unit: &&str| Said::of(unit, Dimension::Length).unit().is_some();
-    let mut axes =
-        (0..headings.len()).filter(|&index| ["x", "y", "z"].contains(&&*headings[index].name));
-    let has_no_value = !units.iter().any(is_value);
-    let fits = units.len() == headings.len() && has_no_value
-        || units.len() <= headings.len()
-            && axes.all(|index| units.get(index).is_some_and(is_length));
-    if fits {
-        for (heading, unit) in
-            headings.iter_mut().zip(units).filter(|(heading, _)| heading.unit.is_empty())
-        {
-            heading.unit = unit.to_owned();
-        }
-    } else if bare == line && has_no_value && units.iter().any(is_length) {
-        let found = units.len();
-        let columns = headings.len();
+    let labelled =
+        bare.split_once(':').filter(|(label, _)| label.trim().eq_ignore_ascii_case("units"));
+    let record = reader(labelled.map_or(bare, |(_, rest)| rest), delimiter).records().next();
+    let texts =
+        record.and_then(Result::ok).map(|record| with_brackets_joined(&record, delimiter, false));
+    texts
+        .iter()
+        .flatten()
+        .map(|text| text.trim_matches(['(', ')', '[', ']', '"']).to_owned())
+        .collect()
+}
+
+/// Gives `headings` their units from the lines between them and the rows, and returns those lines.
+fn take_units<'a>(
+    headings: &mut [Heading],
+    body: &'a str,
+    delimiter: char,
+) -> Parsed<Vec<&'a str>> {
+    let is_length = |unit: &String| Said::of(unit, Dimension::Length).unit().is_some();
+    let axes: Vec<usize> = (0..headings.len())
+        .filter(|&index| ["x", "y", "z"].contains(&&*headings[index].name))
+        .collect();
+    // The last units may be left out.
+    let has_lengths = |units: &Vec<String>| {
+        units.iter().skip(headings.len()).all(String::is_empty)
+            && axes.iter().all(|&index| units.get(index).is_some_and(is_length))
+    };
+    let has_no_value = |units: &Vec<String>| !units.iter().any(|unit| is_value(&unit.as_str()));
+    let is_no_row = |line: &&str| {
+        let units = units_in(line, delimiter);
+        let is_comment = line.starts_with(['#', '%'])
+            && !SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error));
+        is_comment || has_no_value(&units) || has_lengths(&units)
+    };
+    let lines: Vec<&str> =
+        body.split_inclusive('\n').take(PREAMBLE).take_while(is_no_row).collect();
+    let all: Vec<Vec<String>> = lines.iter().map(|line| units_in(line, delimiter)).collect();
+    let sure = all.iter().find(|units| has_lengths(units));
+    let astray =
+        all.iter().find(|units| units.array_windows().any(|[a, b]| a == b && is_length(a)));
+    if let (None, Some(units)) = (sure, astray)
+        && axes.iter().all(|&index| headings[index].unit.is_empty())
+    {
         return Err(format!(
-            "the line under its header has {found} units for {columns} columns; give each column one, like [m s-1] or [-]"
+            "a line under its header has {} units for {} columns; give each column one, like [m s-1] or [-]",
+            units.len(),
+            headings.len()
         ));
     }
-    Ok(fits)
+    let first = || all.iter().find(|units| units.iter().any(|unit| !unit.is_empty()));
+    let units =
+        sure.or(first().filter(|units| units.len() == headings.len() && has_no_value(units)));
+    for (heading, unit) in headings.iter_mut().zip(units.into_iter().flatten()) {
+        if heading.unit.is_empty() {
+            heading.unit = unit.clone();
+        }
+    }
+    Ok(lines)
 }
 
 fn is_value(field: &&str) -> bool {
@@ -128,9 +161,11 @@ impl TextTable {
                 if !has_two_axes(headings.iter().map(|heading| heading.name.as_str())) {
                     continue;
                 }
-                let has_units = take_units(&mut headings, next, delimiter)?;
+                let preamble = take_units(&mut headings, &text[body..], delimiter)?;
+                let body = body + preamble.iter().map(|line| line.len()).sum::<usize>();
+                let passed_over = preamble.len();
                 let header_line = index + 1;
-                return Ok(TextTable { text, delimiter, header_line, body, has_units, headings });
+                return Ok(TextTable { text, delimiter, header_line, body, passed_over, headings });
             }
         }
         let first = listing(text.lines().find(|line| !line.trim().is_empty()));
@@ -157,7 +192,7 @@ impl TextTable {
         }
     }
 
-    /// Calls `visit` for each row. Blank rows, comments and a row of units are passed over.
+    /// Calls `visit` for each row. Blank rows and comments are passed over.
     pub(super) fn rows(&self, mut visit: impl FnMut(&mut Row) -> Parsed<()>) -> Parsed<()> {
         let mut reader = reader(&self.text[self.body..], self.delimiter);
         let mut record = csv::StringRecord::new();
@@ -168,13 +203,13 @@ impl TextTable {
             .map_or(0, |last| last + 1);
         let mut marks = [None; 2];
         let mut count = 0;
-        let mut are_units_due = self.has_units;
         while reader.read_record(&mut record).map_err(super::cause)? {
             // The reader's position is that of any blank lines before the record.
             let position = record
                 .position()
                 .map_or((0, 0), |position| (position.line() as usize, position.byte() as usize));
             let line = self.header_line
+                + self.passed_over
                 + position.0
                 + self.text.as_bytes()[self.body + position.1..]
                     .iter()
@@ -182,10 +217,7 @@ impl TextTable {
                     .count();
             let fields: Vec<&str> = fields(&record, self.delimiter).collect();
             let Some(first) = fields.iter().find(|field| !field.is_empty()) else { continue };
-            let has_text = || fields.iter().any(|field| field.contains(char::is_alphanumeric));
-            let units = are_units_due && has_text() && std::mem::take(&mut are_units_due)
-                || count == 0 && !fields.iter().any(is_value);
-            if first.starts_with(['#', '%']) && !is_value(first) || units {
+            if first.starts_with(['#', '%']) && !is_value(first) {
                 continue;
             }
             if fields.len() < width

@@ -8,6 +8,7 @@ import h5py
 import make
 import netCDF4
 import numpy as np
+import pandas as pd
 import vtk
 from make import COMPONENTS, CSV, FIELD, GRID, H5, LAST, MESH, NC, ROWS, case, field, hdf5, image, netcdf, save, table
 from vtkmodules.util.numpy_support import numpy_to_vtk
@@ -28,14 +29,20 @@ def velocities() -> None:
     hdf5({**GRID, **COMPONENTS, "V": 0 * FIELD[0]})
     case("three-snapshots", "vx_0 to vx_2 are no components", H5 + "\ninterval = 1", times=[0, 1, 2])
     hdf5({**GRID, **{f"v{axis}_{index}": (1 + index) * values for axis, values in zip("xyz", FIELD) for index in range(3)}})
+    for name, numbers in [("three", range(3)), ("five", range(1, 6))]:
+        case(f"{name}-vectors", "velocity_1 is a snapshot, and no component", H5 + "\ninterval = 1", times=list(range(len(numbers))))
+        hdf5({**GRID, **{f"velocity_{number}": (1 + index) * LAST for index, number in enumerate(numbers)}})
+    case("snapshot-behind-broken-link", "one snapshot's file is gone", H5 + "\ninterval = 1", refusal="cannot be followed")
+    groups = {f"step_{index}/{name}": values for name, values in COMPONENTS.items() for index in [0, 2]}
+    hdf5({**GRID, **groups, "step_1": h5py.ExternalLink("gone.h5", "/")})
     case("mean-beside-series", "a mean beside numbered snapshots", H5, message="snapshots")
     snapshots = {f"{name}_{index:04}": values for name, values in COMPONENTS.items() for index in range(2)}
     hdf5({**GRID, **snapshots, **{f"mean/{name}": values for name, values in COMPONENTS.items()}})
     case("primes-beside", "fluctuations beside the velocity", CSV, warning="")
     table("x,y,z,U,V,W,u',v',w'", np.column_stack([ROWS, ROWS[:, :3]]))
-    case("primes-beside-means", "fluctuations beside means", CSV, refusal="not clear")
+    case("primes-beside-means", "fluctuations beside means", CSV, message="`u'` is taken")
     table("x,y,z,Umean,Vmean,Wmean,u',v',w'", np.column_stack([ROWS, ROWS[:, :3]]))
-    case("primes-alone", "nothing but fluctuations", CSV, warning="")
+    case("primes-alone", "nothing but fluctuations", CSV + '\nvelocity = ["u", "v", "w"]', warning="")
     table("'x','y','z',u',v',w'")
     case("points-and-cells", "legacy VTK puts its cells first", 'file = "f.vtk"\nvelocity = "U"')
     grid = image()
@@ -51,6 +58,8 @@ def units() -> None:
         ("short", "x y z u v w peak\nmm mm mm m/s m/s m/s", " "),
         ("spaced", "x y z u v w peak\n[mm] [mm] [mm] [m s-1] [m s-1] [m s-1] [-]", " "),
         ("rate", "x,y,z,u,v,w,vorticity\nmm,mm,mm,m/s,m/s,m/s,1/s", ","),
+        ("labelled", "# x y z u v w peak\n# units: mm mm mm m/s m/s m/s", " "),
+        ("third", "x,y,z,u,v,w,peak\n# exported 2024\nPlace,Place,Place,Speed,Speed,Speed,Peak\nmm,mm,mm,m/s,m/s,m/s,-,", ","),
         ("comment", "x,y,z,u,v,w,vorticity\n# mm,mm,mm,m/s,m/s,m/s,1/s", ","),
     ]:
         case(f"units-{name}", "a row of units that is not one word for each column", CSV, warning="0.001")
@@ -62,12 +71,17 @@ def units() -> None:
 
 
 def times() -> None:
-    for name, arrays, attributes in [("step", "time_step", "dt"), ("temperature", "T", "T"), ("index", "iteration", "t")]:
+    for name, arrays, attributes in [("step", "time_step", "dt"), ("temperature", "T", "T"), ("clock", "cpu_time", "t")]:
         case(f"attribute-beside-{name}", "the attribute time has a rival", 'file = "f?.h5"', times=[0, 0.5])
         for index in range(2):
             hdf5({**GRID, **COMPONENTS, arrays: 300 + index}, f"f{index}.h5")
             with h5py.File(f"f{index}.h5", "a") as file:
                 file.attrs.update({"Time": index / 2, attributes: 300 + index})
+    case("counter-beside-attribute", "t and the attribute time disagree", 'file = "f?.h5"', message="attribute time differs")
+    for index in range(2):
+        hdf5({**GRID, **COMPONENTS, "t": 100 * index}, f"f{index}.h5")
+        with h5py.File(f"f{index}.h5", "a") as file:
+            file.attrs["time"] = index / 2
     case("step-alone", "nothing but a count of steps", 'file = "f?.h5"', message="counts steps")
     for index in range(2):
         hdf5({**GRID, **COMPONENTS, "time_step": 100 * index}, f"f{index}.h5")
@@ -97,6 +111,13 @@ def nodes() -> None:
     case("iblank-with-the-grid", "the mask is in the coordinates' group", H5, start="x,y,z\n1.1,2.1,3.5\n", last=[[1.1, 2.1, 3.5]], status=["missing"])
     grid = {f"grid/{name}": values for name, values in {**GRID, "iblank": (MESH[0] > 1).astype("i1")}.items()}
     hdf5({**grid, **{f"fields/{name}": values for name, values in COMPONENTS.items()}})
+    case("iblank-in-another-group", "nothing ties it to the velocity", H5, message="looks like a mask")
+    hdf5({**GRID, "geometry/iblank": (MESH[0] > 1).astype("i1"), **{f"fields/{name}": values for name, values in COMPONENTS.items()}})
+    for ending in ["edges", "u"]:
+        case(f"faces-called-x-{ending}", "a second list of coordinates, half a cell away", H5, message="staggered")
+        hdf5({**GRID, **COMPONENTS, f"x_{ending}": GRID["x"] - 0.25})
+    case("blocks-with-an-index", "two rows for a node differ only in their number", CSV, warning="")
+    table("row,x,y,z,u,v,w", np.column_stack([range(150), np.vstack([ROWS[:60], ROWS[30:]])]))
     case("mask-filled-with-zero", "its zeros are fill values", NC, message="looks like a mask")
     netcdf("f.nc")
     with netCDF4.Dataset("f.nc", "a") as file:
@@ -106,8 +127,18 @@ def nodes() -> None:
     Path("f.dat").write_text("VARIABLES = x y z u v w\n" + "".join(zones))
 
 
+def start_files() -> None:
+    flow = 'analytic = "linear"'
+    listed = 'stokes = 1\nfile = "s.parquet"'
+    frame = pd.DataFrame({"x": [0.0, 1, 2], "y": 0.0, "z": 0.0})
+    case("release-as-timedelta", "pandas stores it as plain ticks", flow, particles=listed, refusal="timedelta")
+    frame.assign(release=pd.to_timedelta([0, 1, 2], unit="ms")).to_parquet("s.parquet")
+    case("ids-in-the-index", "pandas stores a range only in its note", flow, particles=listed, refusal="index=True")
+    frame.set_index(pd.RangeIndex(100, 103, name="id")).to_parquet("s.parquet")
+
+
 if __name__ == "__main__":
     make.ROOT = make.ROOT.with_name("lookalikes")
     shutil.rmtree(make.ROOT, ignore_errors=True)
-    for kind in [velocities, units, times, clouds, nodes]:
+    for kind in [velocities, units, times, clouds, nodes, start_files]:
         kind()

@@ -123,11 +123,13 @@ fn a_file_that_is_cut_short_is_refused() {
     }
 }
 
-#[test]
-fn damaged_input_never_panics() {
+#[rstest::rstest]
+fn damaged_input_never_panics(
+    #[values(samples(), further_samples())] files: Vec<(String, Vec<u8>)>,
+) {
     let folder = tempdir().unwrap();
     let rounds = std::env::var("DRIFTKICK_DAMAGE").map_or(1000, |rounds| rounds.parse().unwrap());
-    for (name, bytes) in samples().into_iter().chain(further_samples()) {
+    for (name, bytes) in files {
         let path = folder.path().join(&name);
         let mut refused = 0;
         for (round, random) in

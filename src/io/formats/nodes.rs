@@ -63,8 +63,30 @@ fn levels(column: &[f64]) -> Vec<f64> {
     levels
 }
 
-/// The row of each node of the grid that `axes` make, and the coordinates along each.
-fn arrange(table: &Table, axes: &[&Column]) -> Parsed<(Vec<usize>, Vec<Vec<f64>>)> {
+/// The rows of a table, as the nodes of a grid.
+struct Arrangement {
+    row_of: Vec<usize>,
+    /// The coordinates along each axis.
+    levels: Vec<Vec<f64>>,
+    /// Pairs of rows for one node, as where the blocks of a grid meet.
+    repeats: Vec<[usize; 2]>,
+}
+
+impl Arrangement {
+    /// The values of `column`, unless it has two at one node.
+    fn values(&self, table: &Table, column: &Column) -> Parsed<Vec<f64>> {
+        let values = column.values.as_ref().map_err(String::clone)?;
+        match self.repeats.iter().find(|[a, b]| values[*a].to_bits() != values[*b].to_bits()) {
+            Some(rows) => {
+                let [earlier, later] = rows.map(|row| table.lines[row]);
+                Err(format!("lines {earlier} and {later} are for the same node; remove one"))
+            }
+            None => Ok(self.row_of.iter().map(|&row| values[row]).collect()),
+        }
+    }
+}
+
+fn arrange(table: &Table, axes: &[&Column]) -> Parsed<Arrangement> {
     let lines = &table.lines;
     let coordinates = axes.iter().map(|column| table.finite(column)).collect::<Parsed<Vec<_>>>()?;
     let levels: Vec<Vec<f64>> = coordinates.iter().map(|column| levels(column)).collect();
@@ -80,21 +102,26 @@ fn arrange(table: &Table, axes: &[&Column]) -> Parsed<(Vec<usize>, Vec<Vec<f64>>
         return Err(incomplete);
     }
     let mut row_of = vec![usize::MAX; grid.len()];
-    for (row, line) in lines.iter().enumerate() {
+    let mut repeats = Vec::new();
+    let node_of = |row: usize| {
         let level = |axis: usize| {
             levels[axis].partition_point(|&level| level <= coordinates[axis][row]).saturating_sub(1)
         };
-        let node = (0..axes.len()).fold(0, |node, axis| node * shape[axis] + level(axis));
+        (0..axes.len()).fold(0, |node, axis| node * shape[axis] + level(axis))
+    };
+    for row in 0..lines.len() {
+        let node = node_of(row);
         let earlier = std::mem::replace(&mut row_of[node], row);
-        // Blocks of a grid share the nodes where they meet.
-        let agrees = |values: &Vec<f64>| values[earlier].to_bits() == values[row].to_bits();
-        if let Some(other) = lines.get(earlier)
-            && !table.columns.iter().flat_map(|column| &column.values).all(agrees)
-        {
-            return Err(format!("lines {other} and {line} are for the same node; remove one"));
-        }
+        repeats.extend((earlier != usize::MAX).then_some([earlier, row]));
     }
-    if row_of.contains(&usize::MAX) { Err(incomplete) } else { Ok((row_of, levels)) }
+    match repeats.first() {
+        _ if !row_of.contains(&usize::MAX) => Ok(Arrangement { row_of, levels, repeats }),
+        Some(&[earlier, later]) => Err(format!(
+            "lines {} and {} are for the same node, and {incomplete}",
+            lines[earlier], lines[later]
+        )),
+        None => Err(incomplete),
+    }
 }
 
 pub(super) fn on_grid(table: &Table) -> Parsed<Vec<Array>> {
@@ -106,14 +133,16 @@ pub(super) fn on_grid(table: &Table) -> Parsed<Vec<Array>> {
     if arranged.is_err()
         && named("time").is_none()
         && let Ok(steady) = arrange(table, &space)
+        && (steady.repeats.is_empty()
+            || named("t").is_some_and(|column| steady.values(table, column).is_ok()))
     {
         axes = space;
         arranged = Ok(steady);
     }
-    let (row_of, levels) = arranged?;
+    let arranged = arranged?;
     let names: Vec<&str> = axes.iter().map(|axis| axis.heading.name.as_str()).collect();
-    let shape: Vec<usize> = levels.iter().map(Vec::len).collect();
-    let coordinates = axes.iter().zip(levels).map(|(column, levels)| {
+    let shape: Vec<usize> = arranged.levels.iter().map(Vec::len).collect();
+    let coordinates = axes.iter().zip(arranged.levels.clone()).map(|(column, levels)| {
         Array::in_memory(column.variable(&[levels.len()], &[&column.heading.name]), levels)
     });
     let others = table.columns.iter().filter(|column| {
@@ -121,11 +150,9 @@ pub(super) fn on_grid(table: &Table) -> Parsed<Vec<Array>> {
     });
     let fields = others.map(|column| {
         let variable = column.variable(&shape, &names);
-        match &column.values {
-            Ok(values) => {
-                Array::in_memory(variable, row_of.iter().map(|&row| values[row]).collect())
-            }
-            Err(fault) => Ok(Array::unreadable(variable, fault.clone())),
+        match arranged.values(table, column) {
+            Ok(values) => Array::in_memory(variable, values),
+            Err(fault) => Ok(Array::unreadable(variable, fault)),
         }
     });
     coordinates.chain(fields).collect()

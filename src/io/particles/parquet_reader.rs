@@ -172,7 +172,30 @@ impl ParquetFile {
         };
         let kinds = reader.metadata().file_metadata().schema_descr().columns();
         let places = origin.places(&Heading::all(&kinds.iter().map(name).collect::<Vec<_>>()))?;
-        Ok(ParquetFile { reader, places })
+        let file = ParquetFile { reader, places };
+        file.check_pandas_note().map(|()| file)
+    }
+
+    /// pandas keeps some things only in a note of its own, which is JSON with an object for each column.
+    fn check_pandas_note(&self) -> Parsed<()> {
+        let kinds = self.reader.metadata().file_metadata().schema_descr().columns();
+        let has = |name: &str, word: &str| {
+            let mut objects = self.note("pandas").unwrap_or_default().split('{');
+            objects.any(|object| {
+                object.contains(&format!("\"name\": \"{name}\"")) && object.contains(word)
+            })
+        };
+        let mut used = self.places.iter().flatten().map(|&place| kinds[place].name());
+        if let Some(name) = used.find(|name| has(name, "timedelta64")) {
+            return Err(format!(
+                "its column `{name}` is a timedelta; store it as DOUBLE, in the flow's unit of time"
+            ));
+        }
+        let counts_rows = has("id", "\"start\": 0,") && has("id", "\"step\": 1}");
+        if has("id", "\"range\"") && !counts_rows {
+            return Err("its ids are only in the index of pandas; write it with index=True".into());
+        }
+        Ok(())
     }
 
     pub(super) fn note(&self, key: &str) -> Option<&str> {

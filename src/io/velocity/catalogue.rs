@@ -74,7 +74,7 @@ impl Catalogue {
                 [&lower, &lower.replace([':', ' ', '-'], "_")]
                     .contains(&&variable.name.to_lowercase())
             },
-            &|variable| variable.own_name().to_lowercase() == lower,
+            &|variable| variable.own_name().to_lowercase().trim_end_matches('\'') == lower,
             &|variable| {
                 variable.name.contains('*')
                     && names::stem(variable).1 == lower.replace(['_', '*'], "")

@@ -36,18 +36,32 @@ fn is_plane(catalogue: &Catalogue, variable: &Variable) -> bool {
 
 /// Each set of two or three variables in one group that are named as components are.
 fn named_sets(catalogue: &Catalogue) -> Vec<Vec<&Array>> {
-    let numbered =
-        |name: &str, first: usize| [0, 1, 2].map(|place| format!("{name}{}", first + place));
-    let numbered = NUMBERED.into_iter().flat_map(|name| [numbered(name, 0), numbered(name, 1)]);
     let stems: Vec<_> = catalogue
         .arrays
         .iter()
         .filter(is_field)
         .map(|array| (stem(&array.variable), array))
         .collect();
-    // Beside `vy_0`, the number in `vx_0` is that of a snapshot.
-    let has_vy = stems.iter().any(|((_, name), _)| name.starts_with("vy"));
-    let numbered = numbered.filter(|names| !(has_vy && names[0].starts_with("vx")));
+    // The number is that of a snapshot beside `vy_0`, if there is a fourth, and in the name of a vector.
+    let has = |test: &dyn Fn(&str, &Variable) -> bool| {
+        stems.iter().any(|((_, name), array)| test(name, &array.variable))
+    };
+    let are_snapshots = |stem: &str, first: usize| {
+        let is_vector = |own: &Variable| {
+            matches!(own.shape[..], [_, _, _, 3] | [_, _, 2])
+                && own.dimension(0).is_none()
+                && own.own_name().contains('_')
+        };
+        stem == "vx" && has(&|name, _| name.starts_with("vy"))
+            || has(&|name, own| {
+                name == format!("{stem}{}", first + 3)
+                    || name == format!("{stem}{first}") && is_vector(own)
+            })
+    };
+    let numbered = NUMBERED.into_iter().flat_map(|stem| [(stem, 0), (stem, 1)]);
+    let numbered = numbered.filter(|&(stem, first)| !are_snapshots(stem, first));
+    let numbered =
+        numbered.map(|(stem, first)| [0, 1, 2].map(|place| format!("{stem}{}", first + place)));
     let mut sets: Vec<Vec<&Array>> = Vec::new();
     for names in LETTERED.iter().map(|names| names.map(String::from)).chain(numbered) {
         let mut groups = std::collections::BTreeMap::<&str, [Vec<&Array>; 3]>::new();
@@ -97,6 +111,18 @@ pub(super) fn about_series_beside(catalogue: &Catalogue, taken: &Variable) -> Op
     ))
 }
 
+/// Fails if a link that cannot be followed is named like a snapshot of the velocity.
+pub(super) fn check_links(catalogue: &Catalogue, taken: &Variable) -> Parsed<()> {
+    let is_snapshot = |array: &&Array| {
+        let Variable { name, shape, .. } = &array.variable;
+        let alike = [taken.group(), &taken.name].map(names::without_numbers);
+        shape.is_empty()
+            && name.contains(|sign: char| sign.is_ascii_digit())
+            && alike.contains(&names::without_numbers(name))
+    };
+    catalogue.arrays.iter().filter(is_snapshot).try_for_each(Array::check)
+}
+
 /// The one set of arrays that can be the velocity.
 pub(super) fn recognise<'a>(
     catalogue: &'a Catalogue,
@@ -141,6 +167,9 @@ pub(super) fn recognise<'a>(
         .copied()
         .filter(|array| array.variable.fault.is_none() || fields.len() == 1)
         .collect();
+    let primed =
+        ["u'", "v'", "w'"].map(|name| fields.iter().find(|array| stem(&array.variable).1 == name));
+    let primed: Vec<&Array> = primed.into_iter().flatten().copied().collect();
     let has_lone_pair = !named.is_empty();
     // From the surest evidence to the weakest.
     let candidates = [
@@ -155,6 +184,7 @@ pub(super) fn recognise<'a>(
             Some(&variable.name) == catalogue.vectors.as_ref() && !is_other(variable)
         }),
         vectors(&|_| !has_lone_pair),
+        Vec::from_iter(Some(primed).filter(is_whole)),
         Vec::from_iter(Some(readable).filter(|fields| fields.len() == 1)),
     ];
     let mut best = candidates.into_iter().find(|sets| !sets.is_empty()).unwrap_or_default();
@@ -163,10 +193,20 @@ pub(super) fn recognise<'a>(
         ([set], _) => {
             let taken = &set[0].variable;
             let rivals = vectors(&|other| other.name != taken.name && !is_other(other));
-            if set.len() == 1
+            let is_odd_vector = set.len() == 1
                 && !VECTORS.contains(&stem(taken).1.as_str())
-                && (is_other(taken) || !rivals.is_empty())
-            {
+                && (is_other(taken) || !rivals.is_empty());
+            let may_be_snapshot = set.len() == 3
+                && taken.name.ends_with(|sign: char| sign.is_ascii_digit())
+                && matches!(taken.shape[..], [3, _, _, _])
+                && taken.dimension(0).is_none();
+            if may_be_snapshot {
+                warnings.push(format!(
+                    "`{}` is taken as one component at three times; if it is a snapshot of all three, \
+                     give `velocity` its name with a * for the number, and if not, give it all three names",
+                    taken.name
+                ));
+            } else if is_odd_vector || taken.name.ends_with('\'') {
                 warnings.push(format!(
                     "`{}` is taken as the velocity; if it is, say so in `velocity`",
                     taken.name

@@ -382,12 +382,21 @@ impl Search<'_> {
                 .then(|| Stated::new(&Variable::new("the attribute time", &[], &[]), times.clone()))
         };
         // The attribute is surer than a variable like `time_step` or `T`.
-        let is_sure = |(array, likeness): (&Array, Likeness)| {
-            likeness < Likeness::Contains && array.variable.own_name() != "T"
-        };
+        let is_sure =
+            |(array, _): (&Array, Likeness)| !super::names::is_doubtful_time(&array.variable.name);
         let stated = match by_attribute() {
             Some(stated) if !self.catalogue.loose('t').any(is_sure) => Some(stated),
-            attribute => self.by_name(warnings)?.or(attribute),
+            Some(attribute) => {
+                let named = self.by_name(warnings)?;
+                let rival = named.as_ref().filter(|named| {
+                    named.variable.own_name() != "time" && !named.coincides_with(&attribute)
+                });
+                warnings.extend(rival.map(|named| {
+                    format!("`{}` is taken as the time, but the attribute time differs; if that is right, give `times`", named.variable.name)
+                }));
+                named.or(Some(attribute))
+            }
+            None => self.by_name(warnings)?,
         };
         if stated.is_none() && self.letter != 't' && self.side() > 1 {
             self.check_for_unnamed(warnings)?;

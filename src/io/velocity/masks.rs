@@ -3,7 +3,7 @@
 use super::FlowFile;
 use super::catalogue::Catalogue;
 use super::layout::Layout;
-use super::names::stem;
+use super::names::{stem, without_numbers};
 use super::stated::Stated;
 use crate::io::Parsed;
 use crate::io::formats::Array;
@@ -92,11 +92,18 @@ pub(super) fn masks(
         std::path::Path::new(layout.variable.group()).starts_with(group)
             || coordinates.iter().flatten().any(|stated| stated.variable.group() == group)
     };
-    for array in catalogue.arrays.iter().filter(is_in_reach) {
+    // Another snapshot's group has masks of its own.
+    let is_of_snapshot = |array: &&Array| {
+        without_numbers(array.variable.group()) == without_numbers(layout.variable.group())
+    };
+    for array in
+        catalogue.arrays.iter().filter(|array| is_in_reach(array) || !is_of_snapshot(array))
+    {
         let name = &array.variable.name;
         let plain = stem(&array.variable).1;
         let is_piv = catalogue.is_table && layout.nodes()[2] == 1;
-        let rule = match plain.as_str() {
+        let is_near = is_in_reach(&array);
+        let rule = match if is_near { plain.as_str() } else { "" } {
             "vtkvalidpointmask" | "iblank" => Rule::Zero,
             "vtkghosttype" => {
                 Rule::HasBit(if array.variable.is_of_cells() { HIDDEN_CELL } else { HIDDEN_POINT })
@@ -106,7 +113,8 @@ pub(super) fn masks(
             "isvalid" => Rule::NotAboveZero,
             "mask" if is_piv && share_not_zero(array) < 0.5 => Rule::NotZero,
             _ if plain.contains("mask")
-                || ["flag", "flags", "valid", "solid", "blank"].contains(&plain.as_str()) =>
+                || ["flag", "flags", "valid", "solid", "blank", "iblank"]
+                    .contains(&plain.as_str()) =>
             {
                 if on_nodes(array, Rule::Zero).is_some() && is_mixed(array) {
                     warnings.push(format!(

@@ -25,8 +25,8 @@ pub(super) const VECTORS: [&str; 7] = ["u", "v", "uvw", "vel", "velocity", "velo
 
 /// Words that make no difference in the name of a coordinate.
 const FILLERS: &str = "axis c cell cells center centers centre centres coord coordinate \
-    coordinates coords counter d f face \
-    faces grid m mesh node nodes ocean pos position s sim value values";
+    coordinates coords counter d edge edges f face \
+    faces grid m mesh node nodes ocean pos position s sim stag staggered value values";
 
 /// How sure it is that a name stands for an axis, from the most to the least.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -71,6 +71,7 @@ pub(super) fn letter(name: &str) -> Option<(char, Likeness)> {
     let likeness = match name {
         "x" | "y" | "z" | "time" => Likeness::Exact,
         "X" | "Y" | "Z" | "Time" | "TIME" | "TimeValue" | "t" | "times" => Likeness::Close,
+        _ if matches!(name.as_bytes(), [b'x'..=b'z', b'_', b'u'..=b'w']) => Likeness::Usual,
         _ if words().all(is_plain) => Likeness::Usual,
         _ => Likeness::Contains,
     };
@@ -121,8 +122,11 @@ pub(super) fn declared_direction(variable: &Variable) -> Option<usize> {
 /// The same, or else by its name.
 pub(super) fn direction(variable: &Variable) -> Option<usize> {
     let (_, name) = stem(variable);
-    declared_direction(variable)
-        .or_else(|| LETTERED.iter().find_map(|names| names.iter().position(|other| *other == name)))
+    declared_direction(variable).or_else(|| {
+        LETTERED
+            .iter()
+            .find_map(|names| names.iter().position(|other| *other == name.trim_end_matches('\'')))
+    })
 }
 
 /// Whether a vertical coordinate or velocity counts downwards, if it says.
@@ -142,6 +146,20 @@ pub(super) fn points_down(variable: &Variable) -> Option<bool> {
         })
     };
     ["positive", "standard_name", "long_name"].into_iter().find_map(by_words)
+}
+
+/// What the names of all snapshots share with their pattern.
+pub(super) fn without_numbers(name: &str) -> String {
+    name.replace(|sign: char| sign.is_ascii_digit() || ".*".contains(sign), "")
+}
+
+/// Whether a name that looks like that of the time may be of a count, a clock or a temperature.
+pub(super) fn is_doubtful_time(name: &str) -> bool {
+    let lower = name.to_lowercase();
+    last_part(name) == "T"
+        || ["step", "iter", "index", "cpu", "wall"]
+            .iter()
+            .any(|word| last_part(&lower).contains(word))
 }
 
 /// Where the numbers in a name are, and their values. `has_decimals` says whether `1.5` is one.

@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::catalogue::{Catalogue, NUMBERS_IN_NAMES};
-use super::choice::{about_series_beside, directions, plane, recognise, sole_component};
+use super::choice::{
+    about_series_beside, check_links, directions, plane, recognise, sole_component,
+};
 use super::ends::{Ends, ends};
 use super::field::{Component, Field};
 use super::layout::Layout;
@@ -53,19 +55,21 @@ fn fields_of(
         }
     };
     let plain = Catalogue::new(contents);
-    let (arrays, catalogue) = match choose(&plain) {
-        Ok(arrays) => {
-            let recognised =
-                arrays.iter().flatten().find(|_| count == 1 && settings.velocity.is_empty());
-            warnings
-                .extend(recognised.and_then(|array| about_series_beside(&plain, &array.variable)));
-            (arrays, plain)
-        }
+    let is_named = count > 1 || !settings.velocity.is_empty();
+    let (arrays, series) = match choose(&plain) {
+        Ok(arrays) => (arrays, None),
         Err(cause) => plain
             .with_series()
-            .and_then(|series| Some((choose(&series).ok()?, series)))
+            .and_then(|series| Some((choose(&series).ok()?, Some(series))))
             .ok_or(cause)?,
     };
+    if let Some(first) = arrays.iter().flatten().next().filter(|_| !is_named || series.is_some()) {
+        check_links(&plain, &first.variable)?;
+        warnings.extend(
+            series.is_none().then(|| about_series_beside(&plain, &first.variable)).flatten(),
+        );
+    }
+    let catalogue = series.unwrap_or(plain);
     let is_vector = count == 1 && arrays.len() == 1;
     let mut field = |array: Array| {
         array.check()?;
@@ -272,11 +276,9 @@ impl Opened {
         let mut warnings_about_times = Vec::new();
         let times = common_times(&fields, &scales, &mut warnings_about_times);
         let source = times.iter().flatten().map(|times| &times.stated.variable.name);
-        let is_doubtful = |name: &&String| {
-            ["step", "iter", "index"].iter().any(|word| name.to_lowercase().contains(word))
-        };
+        let is_doubtful = |name: &&String| super::names::is_doubtful_time(name);
         warnings_about_times.extend(source.filter(is_doubtful).map(|name| {
-            format!("`{name}` is taken as the time; if it counts steps, give `interval` or `times`")
+            format!("`{name}` is taken as the time; if it counts steps or is something else, give `interval` or `times`")
         }));
         Ok(Opened {
             fields,

@@ -121,7 +121,9 @@ impl Placement {
             let cause = format!(
                 "no node has a value in all of {names}; check `velocity`, `fill` and `mask`"
             );
-            return Err(Error::file(first.path(), cause));
+            let last = schedule.snapshots.last().filter(|_| !is_first);
+            let path = last.map_or(first.path(), |&(entry, _)| &schedule.entries[entry].paths[0]);
+            return Err(Error::file(path, cause));
         }
         let layout = first.layout();
         if !layout.labelled {
