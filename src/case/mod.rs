@@ -114,20 +114,22 @@ pub(crate) fn names_files(text: &str) -> bool {
 }
 
 impl Case {
-    /// A key of the flow or the particles in which it differs from the case in `text`. Files may have moved,
-    /// and a viscosity may have been added.
+    /// A key that the statistics depend on, in which it differs from the case in `text`. A viscosity may have
+    /// been added.
     pub(crate) fn differs_from(&self, text: &str) -> Option<String> {
         let theirs = with_sections(text, Path::new(""), |top| Ok(top.flatten())).ok()?;
-        let is_of_physics =
-            |key: &&Key| key.path.starts_with("flow") || key.path.starts_with("particles");
+        let matters = |key: &&Key| {
+            let is_label = key.path.starts_with("particles") && key.path.ends_with(".name");
+            let starts = ["flow", "particles", "method.interpolation", "method.shape"];
+            !is_label && starts.iter().any(|start| key.path.starts_with(start))
+        };
         let is_among = |key: &Key, keys: &[Key]| {
-            let value = |key: &Key| key.value.rsplit(['/', '\\']).next().map(str::to_lowercase);
-            keys.iter().any(|other| other.path == key.path && value(other) == value(key))
+            keys.iter().any(|other| other.path == key.path && other.value == key.value)
         };
         let lost = theirs.iter().filter(|key| !is_among(key, &self.keys));
         let added =
             self.keys.iter().filter(|key| !is_among(key, &theirs) && key.path != "flow.viscosity");
-        lost.chain(added).find(is_of_physics).map(|key| key.path.clone())
+        lost.chain(added).find(matters).map(|key| key.path.clone())
     }
 
     /// Reads a case file, and opens the files that it names.
@@ -183,7 +185,7 @@ impl Case {
         let mut warnings =
             flow.recording().map(|files| files.warnings().to_vec()).unwrap_or_default();
         warnings.extend(walls.warnings.clone());
-        warnings.extend(walls.about_outlets(&flow, steps[0]));
+        warnings.extend(walls.about_outlets(&flow, [start, end]));
         for kind in &species {
             let section = &species_sections[kind.section];
             kind.check_inside(section, &walls)?;

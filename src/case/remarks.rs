@@ -92,13 +92,23 @@ impl CaseFlow {
         Ok(remarks)
     }
 
-    /// Whether a grid's first snapshot flows out at the lower and at the upper one of `bounds`. Where time runs
-    /// backwards, `forwards` is −1.
-    pub(crate) fn outlets(&self, bounds: [Option<(f64, f64)>; 3], forwards: f64) -> [[bool; 2]; 3] {
+    /// Whether a grid flows out at the lower and at the upper one of `bounds`, in a run from `start` to `end`.
+    /// That is judged at the start, or at the end if the fluid starts from rest.
+    pub(crate) fn outlets(
+        &self,
+        bounds: [Option<(f64, f64)>; 3],
+        [start, end]: [f64; 2],
+    ) -> [[bool; 2]; 3] {
+        let forwards = if end < start { -1.0 } else { 1.0 };
         let recording = self
             .recording()
             .filter(|files| files.scattered_points().is_none() && bounds != [None; 3]);
-        let grid = recording.and_then(|files| files.grid(0).ok());
+        let moving = |time: f64| {
+            let index = recording?.times().partition_point(|&own| own <= time).saturating_sub(1);
+            let grid = recording?.grid(index).ok()?;
+            (grid.typical_speed() > 0.0).then_some(grid)
+        };
+        let grid = moving(start).or_else(|| moving(end));
         let of_axis = |axis: usize| {
             let grid = grid.as_ref()?;
             let (low, high) = bounds[axis]?;

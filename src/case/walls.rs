@@ -124,8 +124,8 @@ impl CaseWalls {
     }
 
     /// A warning, if particles reflect where the fluid leaves.
-    pub(super) fn about_outlets(&self, flow: &CaseFlow, step: f64) -> Option<String> {
-        let outlets = flow.outlets(self.bounds, step.signum());
+    pub(super) fn about_outlets(&self, flow: &CaseFlow, span: [f64; 2]) -> Option<String> {
+        let outlets = flow.outlets(self.bounds, span);
         let is_barred = |axis: &usize| {
             (0..2).any(|side| outlets[*axis][side] && self.rules[*axis][side] == Boundary::Reflect)
         };

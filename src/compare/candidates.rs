@@ -99,7 +99,15 @@ impl Case {
             Mrbf3Poly => 20.0,
             MrbfScattered => 100.0,
         });
+        weight * self.evaluations(method)
+    }
+
+    /// Those for one particle, as a mean over the species. A tracer is moved by another integrator than is named.
+    pub(crate) fn evaluations(&self, method: &Method) -> f64 {
         let steps = ((self.end() - self.start()) / method.step - 1e-9).ceil().max(1.0);
-        weight * steps * method.integrator.evaluations() as f64
+        let particles = self.particles();
+        let each =
+            particles.iter().map(|particle| method.integrator.standing_for(particle).evaluations());
+        steps * each.sum::<usize>() as f64 / particles.len() as f64
     }
 }

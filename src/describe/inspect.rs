@@ -21,14 +21,20 @@ fn quoted(text: &str) -> String {
 
 impl Inspection {
     fn boundary_line(&self) -> String {
-        let rules = self
-            .flow
-            .outlets(self.bounds, 1.0)
-            .map(|sides| if sides.contains(&true) { "leave" } else { "reflect" });
-        match rules.contains(&"leave") {
-            true => format!("boundary = {rules:?}  # they leave where the fluid does"),
-            false => "boundary = \"reflect\"  # or \"stick\", or \"leave\"".to_owned(),
+        let outlets = self.flow.outlets(self.bounds, [f64::NEG_INFINITY, f64::INFINITY]);
+        if !outlets.as_flattened().contains(&true) {
+            return "boundary = \"reflect\"  # or \"stick\", or \"leave\"".to_owned();
         }
+        let of_axis = |sides: [bool; 2]| match sides
+            .map(|is_open| if is_open { "leave" } else { "reflect" })
+        {
+            [lower, upper] if lower == upper => format!("{lower:?}"),
+            both => format!("{both:?}"),
+        };
+        format!(
+            "boundary = [{}]  # they leave where the fluid does",
+            outlets.map(of_axis).join(", ")
+        )
     }
 
     /// A case file to start from, which runs as it is.

@@ -46,7 +46,23 @@ impl Grid {
         .take(256)
     }
 
-    /// The root mean square of `part` of the velocity at `place` along `axis`, over that of the speed within.
+    /// The root mean square of `part` of the velocity, where that is known among the probes that `moved` gives.
+    fn size(
+        &self,
+        moved: &dyn Fn(Vector3<f64>) -> Vector3<f64>,
+        part: &dyn Fn(Vector3<f64>) -> f64,
+    ) -> f64 {
+        let velocities = self.probes().map(|probe| polynomial_at(self, 4, moved(probe)));
+        let parts: Vec<f64> = velocities.filter(|own| own.sum().is_finite()).map(part).collect();
+        (parts.iter().map(|own| own * own).sum::<f64>() / parts.len() as f64).sqrt()
+    }
+
+    /// An estimate of the root mean square speed.
+    pub(crate) fn typical_speed(&self) -> f64 {
+        self.size(&|probe| probe, &|velocity| velocity.norm())
+    }
+
+    /// The root mean square of `part` of the velocity at `place` along `axis`, over the typical speed.
     /// It is NaN where nothing is known, or the fluid is at rest.
     pub(crate) fn share_of_speed(
         &self,
@@ -54,16 +70,10 @@ impl Grid {
         place: f64,
         part: &dyn Fn(Vector3<f64>) -> f64,
     ) -> f64 {
-        let size = |place: Option<f64>, part: &dyn Fn(Vector3<f64>) -> f64| {
-            let velocity = |mut probe: Vector3<f64>| {
-                probe[axis] = place.unwrap_or(probe[axis]);
-                polynomial_at(self, 4, probe)
-            };
-            let known = self.probes().map(velocity).filter(|own| own.sum().is_finite());
-            let parts: Vec<f64> = known.map(part).collect();
-            (parts.iter().map(|own| own * own).sum::<f64>() / parts.len() as f64).sqrt()
+        let moved = |probe: Vector3<f64>| {
+            Vector3::from_fn(|own, _| if own == axis { place } else { probe[own] })
         };
-        size(Some(place), part) / size(None, &|velocity| velocity.norm())
+        self.size(&moved, part) / self.typical_speed()
     }
 
     /// That share of the whole velocity, at the lower and the upper bound of `axis`.

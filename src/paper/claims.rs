@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::cost::is_about_one;
+use super::cost::{COST_FACTOR, is_about_one};
 use super::{Cost, Curve, Experiment, FULL_SIZE, Outcome};
 use crate::error::Result;
 use crate::statistics::{Measure, Measures};
@@ -67,7 +67,7 @@ fn judge(
     let listed: Vec<_> = checks
         .into_iter()
         .filter(|(passes, _)| total <= 4 || !passes)
-        .map(|(_, what)| what)
+        .map(|(passes, what)| if passes || total > 4 { what } else { format!("{what} (fails)") })
         .collect();
     let details = match (listed.len(), total) {
         (0, _) => String::new(),
@@ -254,7 +254,7 @@ impl Claim {
                     format!("for {shape} it is best at {ahead} of {} steps", leads.len()),
                 ),
                 (
-                    (5.0 / 1.5..=5.0 * 1.5).contains(&factor),
+                    is_about_one(factor / 5.0),
                     format!("the next best method has {factor:.2} times its error"),
                 ),
             ]
@@ -324,7 +324,7 @@ impl Claim {
                     "{side}³ random points have {:.2} times the error of {name} on a grid",
                     scattered / on_grid
                 );
-                checks.push((scattered < 1.5 * on_grid, what));
+                checks.push((scattered < COST_FACTOR * on_grid, what));
             }
         }
         Ok(judge(

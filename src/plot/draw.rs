@@ -153,7 +153,18 @@ fn draw_trace<DB: DrawingBackend>(
                 look.color.stroke_width(5),
             ))?;
         } else {
-            area.draw(&PathElement::new(line, look.color.stroke_width(6)))?;
+            // In a bitmap, a path that runs over itself would be cut out where it does.
+            let length = if line.is_sorted_by_key(|point| point.0)
+                || line.iter().rev().is_sorted_by_key(|point| point.0)
+            {
+                line.len()
+            } else {
+                8
+            };
+            for first in (0..line.len()).step_by(length.max(1)) {
+                let piece = &line[first.saturating_sub(2)..line.len().min(first + length)];
+                area.draw(&PathElement::new(piece, look.color.stroke_width(6)))?;
+            }
         }
     }
     let radius = 3.2 * f64::from(ZOOM);

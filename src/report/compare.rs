@@ -99,10 +99,7 @@ fn frame(assessment: &Assessment, case: &Case) -> Result<DataFrame> {
         })?;
     }
     add(&mut frame, "seconds", trials, |trial| trial.seconds)?;
-    add(&mut frame, "evaluations", trials, |trial| {
-        ((case.end() - case.start()) / trial.method.step).round()
-            * trial.method.integrator.evaluations() as f64
-    })?;
+    add(&mut frame, "evaluations", trials, |trial| case.evaluations(&trial.method))?;
     add(&mut frame, "exceeds_stability_limit", trials, |trial| trial.exceeds_stability_limit)?;
     add(&mut frame, "path_error", &assessment.paths.errors, |error| *error)?;
     add(&mut frame, "clustering_error", &assessment.clustering.errors, |error| *error)?;

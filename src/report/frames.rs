@@ -172,7 +172,8 @@ pub(super) fn curves<'a>(
     Ok(frame)
 }
 
-/// As CSV. The labels are spelt as the paper's are (`4`, not `4.0`), and a null is `unstable`.
+/// As CSV. The labels are spelt as the paper's are (`4`, not `4.0`), and a measure that is null is
+/// `unstable`. Any other null is empty.
 pub(super) fn csv(frame: &DataFrame) -> Result<Vec<u8>> {
     let mut spelt = frame.clone();
     let mut bytes = Vec::new();
@@ -183,7 +184,16 @@ pub(super) fn csv(frame: &DataFrame) -> Result<Vec<u8>> {
             })?;
         }
     }
-    CsvWriter::new(&mut bytes).with_null_value("unstable".into()).finish(&mut spelt)?;
+    for measures in frame.columns().iter().filter(|measures| measures.has_nulls()) {
+        let name = measures.name().as_str();
+        if Measure::ALL.into_iter().any(|measure| name.contains(column(measure))) {
+            let texts = measures.cast(&DataType::String)?;
+            let texts: Vec<&str> =
+                texts.str()?.iter().map(|text| text.unwrap_or("unstable")).collect();
+            add(&mut spelt, name, &texts, |text| text.to_string())?;
+        }
+    }
+    CsvWriter::new(&mut bytes).finish(&mut spelt)?;
     Ok(bytes)
 }
 

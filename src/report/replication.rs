@@ -66,6 +66,7 @@ pub(super) fn assemble(
         spheroid_tolerances => tolerances("table-6-disks-stokes-1")?,
         coverage => paper::COVERAGE,
         cells => PAPER_CELLS,
+        factor => paper::COST_FACTOR,
         modulus => MODULUS,
         errata => errata.replace("\n## ", "\n### "),
         files => data,

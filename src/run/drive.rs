@@ -30,6 +30,7 @@ pub(super) fn drive(
     // The frame of the present step is still to be written at the start, and after an extension.
     let lacks_frame =
         output.every.is_some_and(|every| writer.position.frames <= ensemble.taken / every);
+    let first_step = writer.position.steps;
     let cost = AtomicU64::new(0);
     let (stepped, written) = std::thread::scope(|scope| {
         let (sender, jobs) = mpsc::sync_channel(0);
@@ -60,9 +61,15 @@ pub(super) fn drive(
         (stepped, writing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     });
     written.map_err(|error| files.failed(error))?;
-    if matches!(stepped, Err(Error::Unstable { .. })) && writer.position.frames == 0 {
-        files.clear().and_then(|()| files.put_back_copy()).map_err(|error| files.failed(error))?;
-    }
+    let has_blown_up =
+        matches!(stepped, Err(Error::Unstable { .. })) && writer.position.frames == 0;
+    let has_gained_nothing = stepped.is_err() && writer.position.steps == first_step;
+    let tidied = match files.kept_checkpoint() {
+        Some(_) if has_blown_up || has_gained_nothing => files.put_back_copy(),
+        None if has_blown_up => files.clear(),
+        _ => Ok(()),
+    };
+    tidied.map_err(|error| files.failed(error))?;
     stepped
 }
 
@@ -91,7 +98,7 @@ fn step(
     while ensemble.taken < total {
         let next_multiple = |every: u64| (ensemble.taken / every + 1).saturating_mul(every);
         let next_frame = output.every.map_or(total, next_multiple);
-        let next_look = ensemble.steps_between_looks().map_or(u64::MAX, next_multiple);
+        let next_look = next_multiple(ensemble.steps_between_looks());
         let from = ensemble.taken;
         let clock = Instant::now();
         ensemble.advance_to(total.min(next_frame).min(next_look).min(from.saturating_add(leg)))?;

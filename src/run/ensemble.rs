@@ -220,10 +220,11 @@ impl Ensemble {
         self.frame_of(self.simulations.iter().map(Simulation::cloud).collect())
     }
 
-    /// The steps between looks at the Reynolds numbers, which may peak between frames.
-    pub(super) fn steps_between_looks(&self) -> Option<u64> {
-        let has_numbers = |own: &Simulation| own.particle().reynolds_per_speed().is_some();
-        self.simulations.iter().any(has_numbers).then_some((self.steps / 32).max(8))
+    /// The steps between looks at the range, which may be left between frames. A look costs about a step, so a
+    /// large run of few steps gets four of them, and any other up to 32.
+    pub(super) fn steps_between_looks(&self) -> u64 {
+        let sparing = (self.len() as u64 / 2000).min(self.steps / 4).min(48);
+        self.steps.div_ceil(32).max(sparing).max(1)
     }
 
     /// Notes how far the particles are from the limits of their models and of their step.

@@ -178,7 +178,17 @@ impl RunFiles {
         })
     }
 
+    /// The checkpoint of such a copy, if there is one.
+    pub(super) fn kept_checkpoint(&self) -> Option<PathBuf> {
+        self.copies()
+            .find(|(path, copy)| *path == self.checkpoint() && copy.exists())
+            .map(|(_, copy)| copy)
+    }
+
     pub(super) fn put_back_copy(&self) -> io::Result<()> {
+        if self.format == OutputFormat::Parquet {
+            remove(&self.piece(0))?;
+        }
         let mut kept = self.copies().rev().filter(|(_, copy)| copy.exists());
         kept.try_for_each(|(path, copy)| fs::rename(copy, path))
     }

@@ -73,8 +73,14 @@ impl Case {
         }
         let mut ensemble = Ensemble::new(self, &method)?;
         let _lock = files.lock()?;
-        let admitted = admit(self, &files, &identity, existing)?;
         let failed = |error| files.failed(error);
+        let admitted = match admit(self, &files, &identity, existing) {
+            Err(_) if existing == Existing::Resume && follows_kept_run(self, &files, &identity) => {
+                files.put_back_copy().map_err(failed)?;
+                admit(self, &files, &identity, existing)?
+            }
+            outcome => outcome?,
+        };
         if admitted.is_none() {
             files.clear().and_then(|()| files.drop_copy()).map_err(failed)?;
         }
@@ -193,6 +199,13 @@ fn stored(files: &RunFiles) -> Result<Option<(String, Checkpoint)>> {
         |checkpoint: &Checkpoint| !checkpoint.position.complete && !checkpoint.species.is_empty();
     Ok(Checkpoint::read(&files.checkpoint())?
         .filter(|(_, checkpoint)| files.rows().is_some() || is_ahead(checkpoint)))
+}
+
+/// Whether the case can go on from the finished run that an unfinished extension has set aside.
+fn follows_kept_run(case: &Case, files: &RunFiles, identity: &str) -> bool {
+    let Some(path) = files.kept_checkpoint() else { return false };
+    let kept = Checkpoint::read(&path).ok().flatten();
+    kept.is_some_and(|(stored, _)| relation(&path, &stored, identity, case).is_ok())
 }
 
 /// The checkpoint to go on from, `None` for a fresh start, or the reason why neither is allowed.

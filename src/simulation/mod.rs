@@ -70,8 +70,8 @@ pub struct Simulation {
     /// The time is `origin + steps_taken · step`, so that rounding does not build up.
     origin: f64,
     steps_taken: u64,
-    /// Whether any step has been taken, and the length of the last, which may have been short.
-    has_stepped: bool,
+    /// The longest step so far, or zero, and the last one, which may have been short.
+    longest_step: f64,
     last_step: f64,
     seed: u64,
     ids: Vec<u64>,
@@ -173,7 +173,7 @@ impl Simulation {
             particle,
             integrator,
             modes,
-            has_stepped: false,
+            longest_step: 0.0,
             last_step: step,
             simd: Simd::default(),
             step,
@@ -301,7 +301,7 @@ impl Simulation {
             return Ok(());
         }
         if !steps.is_empty() {
-            self.has_stepped = true;
+            self.longest_step = self.longest_step.max(step.abs());
             self.last_step = step;
         }
         self.sweep(self.particle, Work { flow, origin, step, steps, equilibrate });

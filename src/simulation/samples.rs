@@ -60,10 +60,10 @@ impl Sampling<'_> {
         let (fluid_velocity, gradient) = Batch::at_point(work.flow, position, time, true);
         let mut sample = Sample { fluid_velocity, gradient, acceleration: Vector3::zeros() };
         let support = Support::of(course, row);
-        // A short last step does not mend what the whole ones left.
-        let is_stiff = simulation.step > STIFF * particle.sliding_time()
-            && simulation.has_stepped
-            && support.is_free();
+        // A short last step does not mend what the long ones left.
+        let age = layout.release_time(row).map_or(f64::INFINITY, |release| time - release);
+        let is_stiff =
+            simulation.longest_step.min(age) > STIFF * particle.sliding_time() && support.is_free();
         if simulation.statuses[place as usize] != Status::Active {
             return sample;
         } else if particle.is_tracer() || is_stiff && !particle.has_history() {
@@ -94,8 +94,8 @@ impl Simulation {
     /// The flow now, and the start of a step that it also serves: the last one, or else the next.
     pub(super) fn flow_now(&self) -> Result<(std::sync::Arc<dyn Flow>, f64)> {
         let now = self.time();
-        let start = if self.has_stepped { now - self.last_step } else { now };
-        let other = if self.has_stepped { start } else { now };
+        let start = if self.longest_step > 0.0 { now - self.last_step } else { now };
+        let other = if self.longest_step > 0.0 { start } else { now };
         let window = self.flow.window(other.min(now), other.max(now))?;
         Ok((window.map_or(self.flow.clone(), |window| window.flow), start))
     }
@@ -103,7 +103,7 @@ impl Simulation {
     /// The fluid at each particle, and the particle's acceleration, in the order of [`Simulation::cloud`].
     pub fn samples(&self) -> Result<Vec<Sample>> {
         let (flow, origin) = self.flow_now()?;
-        let step = if self.has_stepped { self.last_step } else { self.step };
+        let step = if self.longest_step > 0.0 { self.last_step } else { self.step };
         let mut course = self.course(
             self.particle,
             Work { flow: &*flow, origin, step, steps: 0..0, equilibrate: false },

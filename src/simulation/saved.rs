@@ -41,7 +41,7 @@ impl Simulation {
         let fits =
             (saved.rows.len(), saved.statuses.len()) == (self.rows.len(), self.statuses.len());
         if fits {
-            self.has_stepped = steps > 0;
+            self.longest_step = if steps > 0 { self.step.abs() } else { 0.0 };
             (self.steps_taken, self.first_speed, self.rows, self.statuses) =
                 (steps, saved.first_speed, saved.rows, saved.statuses);
         }

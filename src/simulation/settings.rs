@@ -19,12 +19,7 @@ pub(crate) fn check_restitution(restitution: f64) -> Result<f64> {
 impl Simulation {
     /// The same simulation with its clock set to `time`.
     pub fn starting_at(self, time: f64) -> Result<Self> {
-        Ok(Simulation {
-            origin: finite("start", time)?,
-            steps_taken: 0,
-            has_stepped: false,
-            ..self
-        })
+        Ok(Simulation { origin: finite("start", time)?, steps_taken: 0, longest_step: 0.0, ..self })
     }
 
     /// The same simulation with every particle moving, and turning, as the fluid around it does. One

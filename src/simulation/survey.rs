@@ -54,9 +54,10 @@ impl Simulation {
     /// The root mean square rate at which the flow bends the paths, or turns the spheroids.
     ///
     /// A tracer's is the root of |Tr (∇u)²|, to which plain shear adds nothing. Where that rate r is above
-    /// 1/τ, a heavy particle answers only at √(r/τ).
+    /// 1/τ, a heavy particle answers only at √(r/τ), but for its share of the fluid's acceleration.
     pub(crate) fn turning_rate(&self) -> Result<f64> {
-        let lag = if self.particle.beta() > 0.0 { 0.0 } else { self.particle.sliding_time() };
+        let lag = self.particle.sliding_time();
+        let carried = self.particle.beta().min(1.0);
         let mut squares = 0.0;
         let mut count = 0.0f64;
         self.survey(256, |_, gradient| {
@@ -65,7 +66,7 @@ impl Simulation {
                 false => gradient.norm_squared(),
             };
             if square.is_finite() {
-                squares += square / (1.0 + lag * square.sqrt());
+                squares += square * (carried + (1.0 - carried) / (1.0 + lag * square.sqrt()));
                 count += 1.0;
             }
         })?;

@@ -266,6 +266,31 @@ fn an_extension_that_blows_up_leaves_the_finished_run(
     assert_eq!(kept.count(), 2, "the checkpoint and the lock");
 }
 
+#[rstest]
+fn an_extension_that_is_killed_gives_the_finished_run_back(
+    #[values("csv", "parquet")] ending: &str,
+) {
+    let case = |end: f64| {
+        format!(
+            "flow.analytic = 'abc'\nparticles = {{ count = 10, stokes = 0.1 }}\n\
+             time = {{ step = 0.01, end = {end} }}\noutput.path = 'out/p.{ending}'"
+        )
+    };
+    let folder = folder_with(&case(1.0));
+    messages(folder.path(), "run case.toml");
+    let finished = crate::run::output(folder.path(), ending);
+    fs::write(folder.path().join("longer.toml"), case(1e8)).unwrap();
+    let mut extension = command(folder.path(), "run longer.toml --resume").spawn().unwrap();
+    let target = folder.path().join(format!("out/p.{ending}"));
+    while fs::read(&target).is_ok_and(|bytes| bytes == finished[0]) {
+        assert!(extension.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    extension.kill().and_then(|()| extension.wait()).unwrap();
+    messages(folder.path(), "run case.toml --resume");
+    assert!(crate::run::output(folder.path(), ending) == finished);
+}
+
 #[test]
 fn an_extension_through_sampled_turbulence_is_the_unbroken_run() {
     let case = |end: f64| {

@@ -70,3 +70,15 @@ fn compare_measures_each_method_and_keeps_the_users_text_as_text() {
     assert!(page.contains("is unstable for fe1"));
     crate::report::assert_links_hold(&folder.path().join("page"));
 }
+
+/// A tracer has no drag to solve, so `ss2` runs as `rk2`.
+#[test]
+fn tracers_cost_what_really_runs_and_an_unknown_error_is_not_unstable() {
+    let folder = folder_with(
+        "flow.analytic = 'abc'\nparticles = { count = 5, stokes = 0 }\n\
+         method.integrator = ['rk2', 'ss2']\ntime = { step = 0.01, end = 0.1 }",
+    );
+    succeeds(folder.path(), "compare case.toml --out page");
+    let table = fs::read_to_string(folder.path().join("page/data/comparison.csv")).unwrap();
+    assert!(table.lines().skip(1).all(|row| row.ends_with(",,20.0")), "{table}");
+}

@@ -33,6 +33,20 @@ fn a_step_that_the_flow_outruns_is_told(#[case] step: f64, #[case] is_wrong: boo
     );
 }
 
+#[rstest]
+#[case::seen_by_no_frame("release = 0.1, stokes = 0", true)]
+#[case::heavy("stokes = 1000, density_ratio = 1000", false)]
+fn the_step_is_judged_for_the_particles_as_they_move(#[case] keys: &str, #[case] is_told: bool) {
+    let folder = folder_with(&format!(
+        "[flow]\nanalytic = 'linear'\ngradient = [[0, -1, 0], [1, 0, 0], [0, 0, 0]]\n\
+         bounds = {{ y = [-0.5, inf] }}\nboundary = 'stick'\n\
+         [[particles]]\nbox = {{ center = [1, 0, 0], width = 0 }}\ncount = 1\n{}\n\
+         [time]\nstep = 0.6\nend = 6\n[output]\npath = 'p.csv'",
+        keys.replace(", ", "\n")
+    ));
+    assert_eq!(messages(folder.path(), "run case.toml").contains("cannot follow"), is_told);
+}
+
 #[test]
 fn a_reynolds_number_that_peaks_between_frames_is_told() {
     let folder = folder_with(

@@ -378,3 +378,52 @@ fn spline2_refuses_two_planes_whose_shear_it_would_lose() {
     let error = grid.interpolate(Interpolation::Spline2).unwrap_err();
     assert!(error.to_string().contains("3 nodes along z"), "{error}");
 }
+
+#[rstest]
+fn an_mrbf_keeps_a_plane_flow_in_its_plane_in_any_unit(
+    #[values(Interpolation::Mrbf1, Interpolation::Mrbf2, Interpolation::Mrbf3)]
+    scheme: Interpolation,
+) {
+    let at = |side: f64| {
+        let axis = Axis::periodic(12, 0.0, side).unwrap();
+        let vortices = |[i, j, _]: [usize; 3]| {
+            let [x, y] = [i, j].map(|node| node as f64 * std::f64::consts::TAU / 12.0);
+            Vector3::new(x.sin() * y.cos(), -x.cos() * y.sin(), 0.0)
+        };
+        let grid =
+            Grid::from_fn([axis.clone(), axis, Axis::periodic(1, 0.0, 1.0).unwrap()], vortices);
+        grid.unwrap()
+            .interpolate(scheme)
+            .unwrap()
+            .velocity(Vector3::new(0.13 * side, 0.3 * side, 0.4), 0.0)
+    };
+    let [x, y] = [0.13, 0.3].map(|share| share * std::f64::consts::TAU);
+    assert!((at(1.0) - Vector3::new(x.sin() * y.cos(), -x.cos() * y.sin(), 0.0)).norm() < 0.06);
+    assert!((at(1e-4) - at(1.0)).norm() < 1e-6 && at(1e-4).z == 0.0, "{}", at(1e-4));
+}
+
+#[test]
+fn scattered_fits_hold_in_the_thin_cells_at_a_wall() -> Result<()> {
+    let heights: Vec<f64> =
+        (0..=64).map(|node| -(f64::from(node) * std::f64::consts::PI / 64.0).cos()).collect();
+    let period = std::f64::consts::TAU;
+    let axes = [
+        Axis::periodic(24, 0.0, period)?,
+        Axis::stretched(&heights, None)?,
+        Axis::periodic(12, 0.0, period)?,
+    ];
+    let exact = |at: Vector3<f64>| {
+        let bulge = 1.0 - at.y * at.y;
+        Vector3::new(1.0 - 0.8 * at.y * at.x.sin(), -0.2 * bulge * at.x.cos(), 0.2 * at.x.sin())
+            * bulge
+    };
+    let place =
+        |node: [usize; 3]| Vector3::from_fn(|axis, _| axes[axis].coordinate(node[axis] as isize));
+    let flow = Grid::from_fn(axes.clone(), |node| exact(place(node)))?
+        .interpolate(Interpolation::MrbfScattered)?;
+    for &at in Cloud::in_box(0..200, [3.0, 0.999, 3.0], [6.0, 0.002, 6.0], 1)?.positions() {
+        // The speed there is about 0.002.
+        assert!((flow.velocity(at, 0.0) - exact(at)).norm() < 3e-4, "{at}");
+    }
+    Ok(())
+}

@@ -196,3 +196,15 @@ fn a_short_last_step_does_not_spoil_the_acceleration() -> Result<()> {
     assert!((at(0.5001, 0.01)? - resolved).norm() < 0.02 * resolved.norm());
     Ok(())
 }
+
+#[rstest]
+fn a_particle_that_has_just_set_out_has_the_drags_acceleration(
+    #[values(0.0, 1.0)] release: f64,
+) -> Result<()> {
+    let stream = LinearFlow::new(Vector3::x(), Matrix3::zeros())?;
+    let cloud = Cloud::at([[0.0; 3]])?.with_release_times([release])?;
+    let mut run = Simulation::new(stream, Particle::sphere(0.1)?, Integrator::exp2(), 0.5, &cloud)?;
+    run.advance_to(release + 0.01)?;
+    assert!((run.samples()?[0].acceleration.x - 10.0 * f64::exp(-0.1)).abs() < 1e-9);
+    Ok(())
+}

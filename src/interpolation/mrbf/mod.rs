@@ -45,9 +45,10 @@ impl<const W: usize> Mrbf<W> {
 
     fn new(grid: &Grid, shape: f64, with_polynomials: bool) -> Self {
         let stencils = Stencils::new(grid, 0);
-        let flat = with_polynomials.then(|| grid.nodes().map(|count| count == 1));
+        let flat = grid.nodes().map(|count| count == 1);
         let reach = stencils.locators.iter().map(|locator| locator.reach).fold(0.0, f64::max);
-        let mut mrbf = Mrbf { stencils, system: System::new(shape, reach, flat), table: None };
+        let system = System::new(shape, reach, flat, with_polynomials);
+        let mut mrbf = Mrbf { stencils, system, table: None };
         if !with_polynomials {
             mrbf.table = mrbf.tabulate();
         }

@@ -11,7 +11,7 @@
 //! is even or odd, so the stencil's three mirror symmetries split the matrix into eight blocks.
 //! These are factorised once, in double-double arithmetic.
 //!
-//! Polynomials have those symmetries too, so each joins one block. With them, a flow in a plane gets the
+//! Polynomials have those symmetries too, so each joins one block. A flow in a plane gets the
 //! MRBF of two dimensions: nothing has a derivative across the plane.
 
 use std::collections::BTreeMap;
@@ -106,8 +106,8 @@ pub(super) struct System<const W: usize> {
     pub shape: f64,
 }
 
-/// The width, the bits of the shape parameter, and the flat axes if there are polynomials.
-type Kind = (usize, u64, Option<[bool; 3]>);
+/// The width, the bits of the shape parameter, the flat axes, and whether there are polynomials.
+type Kind = (usize, u64, [bool; 3], bool);
 
 /// Each snapshot of a series tries the same few shape parameters, so their blocks are kept.
 fn kept_or_made(kind: Kind, make: impl FnOnce() -> Vec<ParityBlock>) -> Arc<[ParityBlock]> {
@@ -121,8 +121,7 @@ fn kept_or_made(kind: Kind, make: impl FnOnce() -> Vec<ParityBlock>) -> Arc<[Par
 
 impl<const W: usize> System<W> {
     /// The system for shape parameter `shape`, to be evaluated at offsets up to `reach`.
-    /// It has polynomials if it is told which axes are flat.
-    pub(super) fn new(shape: f64, reach: f64, flat: Option<[bool; 3]>) -> Self {
+    pub(super) fn new(shape: f64, reach: f64, flat: [bool; 3], with_polynomials: bool) -> Self {
         let series: [[Vec<TwoFloat>; 4]; W] = std::array::from_fn(|m| {
             let mut next = basis_series(shape, m, W);
             [(); 4].map(|()| {
@@ -147,11 +146,17 @@ impl<const W: usize> System<W> {
         let mut system = System {
             taylor,
             blocks: Arc::new([]),
-            polynomials: flat.map(|flat| Polynomials::new(W - 1, flat)).unwrap_or_default(),
-            flat: flat.unwrap_or_default(),
+            polynomials: if with_polynomials {
+                Polynomials::new(W - 1, flat)
+            } else {
+                Polynomials::default()
+            },
+            flat,
             shape,
         };
-        system.blocks = kept_or_made((W, shape.to_bits(), flat), || system.factorise(&series));
+        system.blocks = kept_or_made((W, shape.to_bits(), flat, with_polynomials), || {
+            system.factorise(&series)
+        });
         system
     }
 

@@ -9,6 +9,8 @@ use crate::interpolation::mrbf::Polynomials;
 
 /// Below this [`Polynomials::resolution`], the nearest points are looked for in other coordinates.
 const POOR: f64 = 0.05;
+/// Below this, any patch in the cells' own edges is better, even one that lacks a layer at a wall.
+const HOPELESS: f64 = 1e-3;
 /// Of two points that are nearer than this share of a patch's radius, it takes one.
 const TOO_NEAR: f64 = 0.003;
 /// The most points to look at for one patch.
@@ -119,7 +121,8 @@ impl Patch {
         if own >= POOR {
             return Some(round);
         }
-        let stretched = round.stretched(points).filter(|other| resolution(other) > own);
+        let stretched =
+            round.stretched(points).filter(|other| resolution(other) > own || own < HOPELESS);
         stretched.or(Some(round))
     }
 

@@ -112,11 +112,12 @@ fn stays(
 }
 
 fn normal_error(flow: &dyn Flow, exact: &dyn Flow, cloud: &Cloud) -> f64 {
-    let probes = cloud
-        .positions()
-        .iter()
-        .take(1000)
-        .map(|at| Vector3::new(at.x, 1.0 - LAYER * at.y.abs(), at.z));
+    // The cloud is crowded at the walls, so the distances from the wall are spaced evenly instead.
+    let count = cloud.len().min(1000);
+    let probe = |(index, at): (usize, &Vector3<f64>)| {
+        Vector3::new(at.x, 1.0 - LAYER * (index as f64 + 0.5) / count as f64, at.z)
+    };
+    let probes = cloud.positions()[..count].iter().enumerate().map(probe);
     let pairs: Vec<_> =
         probes.map(|at| (flow.velocity(at, 0.0).y, exact.velocity(at, 0.0).y)).collect();
     let misses: f64 = pairs.iter().map(|(own, truth)| (own - truth) * (own - truth)).sum();
