@@ -17,27 +17,26 @@ use crate::turns::{Numba, spread};
 const SHELLS: usize = 8;
 const NODES: usize = 64;
 const PARTICLES: usize = 10_000;
+/// The best methods are timed again with so many, at the same steps.
+const CROWD: usize = 100_000;
 /// In Kolmogorov times.
 const STOKES: [f64; 3] = [0.01, 0.1, 1.0];
 const DURATION: f64 = 10.0;
 /// The mean error to reach, in sides of the box: a sixteenth of a cell.
 const TARGET: f64 = 1e-3;
 
-/// The CPU seconds and the mean error of one method with so many steps.
-type Run<'a> = Box<dyn Fn(u64) -> Result<(f64, f64)> + 'a>;
-
-struct Curve<'a> {
+struct Curve {
     name: String,
-    run: Run<'a>,
-    /// What that gives for ever more steps.
+    /// What a run gives for ever more steps.
     points: Vec<(f64, f64)>,
     /// The fewest steps that meet the target, and their seconds.
     enough: Option<(u64, f64)>,
 }
 
-impl<'a> Curve<'a> {
+impl Curve {
+    /// `run` gives the CPU seconds and the mean error with so many steps.
     /// The steps rise by a tenth at a time, until the error is far below the target or no longer falls.
-    fn of(name: String, run: Run<'a>) -> Result<Self> {
+    fn of(name: String, run: impl Fn(u64) -> Result<(f64, f64)>) -> Result<Self> {
         let mut points = Vec::<(f64, f64)>::new();
         let mut enough = None;
         let counts = std::iter::successors(Some(8), |steps| Some(steps + steps / 10 + 1));
@@ -54,7 +53,7 @@ impl<'a> Curve<'a> {
                 break;
             }
         }
-        Ok(Curve { name, run, points, enough })
+        Ok(Curve { name, points, enough })
     }
 }
 
@@ -65,33 +64,44 @@ fn save<'a>(path: &Path, vectors: impl IntoIterator<Item = &'a Vector3<f64>>) {
 }
 
 /// The curve that meets the target soonest, with its steps.
-fn fastest<'a, 'b>(curves: &'a [Curve<'b>]) -> Option<(&'a Curve<'b>, u64)> {
+fn fastest(curves: &[Curve]) -> Option<(&Curve, u64)> {
     let meeting = curves.iter().filter_map(|curve| Some((curve, curve.enough?)));
     meeting.min_by(|a, b| a.1.1.total_cmp(&b.1.1)).map(|(curve, (steps, _))| (curve, steps))
+}
+
+/// Particles that start with the fluid, and the peer, which reads them and the grid from `folder`.
+fn set_up(
+    flow: &dyn Flow,
+    end: f64,
+    count: usize,
+    folder: &Path,
+) -> Result<(Cloud, Option<RefCell<Numba>>)> {
+    let cloud = Cloud::in_cube(count, [0.5; 3], 1.0, 1)?;
+    let velocities: Vec<_> = cloud.positions().iter().map(|&at| flow.velocity(at, 0.0)).collect();
+    let cloud = cloud.with_velocities(velocities)?;
+    let node = |index: usize| {
+        Vector3::new(index / NODES / NODES, index / NODES % NODES, index % NODES).cast::<f64>()
+    };
+    let nodes: Vec<_> =
+        (0..NODES.pow(3)).map(|index| flow.velocity(node(index) / NODES as f64, 0.0)).collect();
+    save(&folder.join("grid"), &nodes);
+    save(&folder.join("start"), cloud.positions());
+    save(&folder.join("velocity"), cloud.velocities());
+    // Where the errors matter, the true positions replace these.
+    save(&folder.join("truth"), cloud.positions());
+    let numba =
+        Numba::start(&[&folder.to_string_lossy(), &NODES.to_string(), &end.to_string()], count);
+    Ok((cloud, numba.map(RefCell::new)))
 }
 
 pub fn accuracy() -> Result<()> {
     let flow = KinematicTurbulence::new(SHELLS, 1)?.with_unsteadiness(0.0)?;
     let end = DURATION * flow.kolmogorov_time();
     let grid = Grid::sample(&flow, NODES)?;
-    let cloud = Cloud::in_cube(PARTICLES, [0.5; 3], 1.0, 1)?;
-    let velocities: Vec<_> = cloud.positions().iter().map(|&at| flow.velocity(at, 0.0)).collect();
-    let cloud = cloud.with_velocities(velocities)?;
-
     let folder = tempfile::tempdir().expect("there is a temporary folder");
-    let node = |index: usize| {
-        Vector3::new(index / NODES / NODES, index / NODES % NODES, index % NODES).cast::<f64>()
-    };
-    let nodes: Vec<_> =
-        (0..NODES.pow(3)).map(|index| flow.velocity(node(index) / NODES as f64, 0.0)).collect();
-    save(&folder.path().join("grid"), &nodes);
-    save(&folder.path().join("start"), cloud.positions());
-    save(&folder.path().join("velocity"), cloud.velocities());
-    let numba = Numba::start(
-        &[&folder.path().to_string_lossy(), &NODES.to_string(), &end.to_string()],
-        PARTICLES,
-    )
-    .map(RefCell::new);
+    let (cloud, numba) = set_up(&flow, end, PARTICLES, folder.path())?;
+    let crowd_folder = tempfile::tempdir().expect("there is a temporary folder");
+    let (crowd, crowd_numba) = set_up(&flow, end, CROWD, crowd_folder.path())?;
 
     let mut panels = Vec::new();
     for share in STOKES {
@@ -123,7 +133,7 @@ pub fn accuracy() -> Result<()> {
                     let error = found.map(|found| mean_error(truth.positions(), found.positions()));
                     Ok((seconds, error.unwrap_or(Ok(f64::NAN))?))
                 };
-                ours.push(Curve::of(name, Box::new(run))?);
+                ours.push(Curve::of(name, run)?);
             }
         }
         let mut theirs = Vec::new();
@@ -137,16 +147,42 @@ pub fn accuracy() -> Result<()> {
                 let answer = numba.borrow_mut().ask(&format!("{method} {stokes} {steps}"));
                 Ok((answer[0], answer[1]))
             };
-            theirs.push(Curve::of(format!("numba, {method}"), Box::new(run))?);
+            theirs.push(Curve::of(format!("numba, {method}"), run)?);
         }
         if let Some(((best, steps), (peer, their_steps))) = fastest(&ours).zip(fastest(&theirs)) {
-            let ratios = (0..15).map(|_| Ok((peer.run)(their_steps)?.0 / (best.run)(steps)?.0));
             println!(
-                "stokes {share}: {} with {their_steps} steps takes {} times as long as {} with {steps}",
-                peer.name,
-                spread(ratios.collect::<Result<Vec<_>>>()?),
-                best.name
+                "stokes {share}: {} with {their_steps} steps, over {} with {steps}",
+                peer.name, best.name
             );
+            let (scheme, method) = best.name.split_once('+').expect("it names both");
+            let question =
+                format!("{} {stokes} {their_steps}", peer.name.trim_start_matches("numba, "));
+            for (cloud, numba) in [(&cloud, &numba), (&crowd, &crowd_numba)] {
+                let Some(numba) = numba else { continue };
+                let field = grid.interpolate(scheme.parse()?)?;
+                let first = Simulation::new(
+                    field,
+                    Particle::sphere(stokes)?,
+                    method.parse()?,
+                    end / steps as f64,
+                    cloud,
+                )?;
+                let turn = |_| {
+                    let mut simulation = first.clone();
+                    let theirs = numba.borrow_mut().ask(&question)[0];
+                    let solving = cpu_seconds(|| grid.interpolate(scheme.parse()?))?;
+                    let stepping = cpu_seconds(|| simulation.advance(steps))?;
+                    Ok((theirs / stepping, theirs / (solving + stepping)))
+                };
+                let (alone, whole): (Vec<f64>, Vec<f64>) =
+                    (0..7).map(turn).collect::<Result<_>>()?;
+                println!(
+                    "  {} particles: {} for the steps, {} with our spline's solve",
+                    cloud.len(),
+                    spread(alone),
+                    spread(whole)
+                );
+            }
         }
         ours.retain(|curve| curve.name.ends_with("exp3"));
         panels.push((

@@ -124,7 +124,8 @@ impl Case {
             !is_label && starts.iter().any(|start| key.path.starts_with(start))
         };
         let is_among = |key: &Key, keys: &[Key]| {
-            keys.iter().any(|other| other.path == key.path && other.value == key.value)
+            keys.iter()
+                .any(|other| other.path == key.path && other.value.eq_ignore_ascii_case(&key.value))
         };
         let lost = theirs.iter().filter(|key| !is_among(key, &self.keys));
         let added =

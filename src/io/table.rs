@@ -4,6 +4,7 @@ use super::heading::Heading;
 use super::units::{Dimension, Said};
 use super::{Parsed, listing};
 
+const AXES: [&str; 3] = ["x", "y", "z"];
 const DELIMITERS: [char; 5] = [',', ';', '\t', '|', ' '];
 /// These look like comments, but stand for values.
 const SPREADSHEET_ERRORS: [&str; 7] =
@@ -35,10 +36,11 @@ pub(super) struct TextTable {
     /// How many lines of units and comments lie between the two.
     passed_over: usize,
     pub headings: Vec<Heading>,
+    pub warnings: Vec<String>,
 }
 
-fn has_two_axes<'a>(words: impl Iterator<Item = &'a str> + Clone) -> bool {
-    ["x", "y", "z"].into_iter().filter(|axis| words.clone().any(|word| word == *axis)).count() >= 2
+fn has_two_of<'a>(axes: &[&str], words: impl Iterator<Item = &'a str> + Clone) -> bool {
+    axes.iter().filter(|axis| words.clone().any(|word| word == **axis)).count() >= 2
 }
 
 /// Between spaces, a unit like `[m s-1]` stands as several fields. `follows_name` says whether it belongs
@@ -73,8 +75,8 @@ fn headings(record: &csv::StringRecord, delimiter: char) -> Vec<Heading> {
 /// The fields of a line, as units. A comment's sign and a label like `units:` are none.
 fn units_in(line: &str, delimiter: char) -> Vec<String> {
     let bare = line.trim_start_matches(['#', '%']);
-    let labelled =
-        bare.split_once(':').filter(|(label, _)| label.trim().eq_ignore_ascii_case("units"));
+    let is_label = |label: &str| label.trim().to_lowercase().starts_with("unit");
+    let labelled = bare.split_once([':', '=']).filter(|(label, _)| is_label(label));
     let record = reader(labelled.map_or(bare, |(_, rest)| rest), delimiter).records().next();
     let texts =
         record.and_then(Result::ok).map(|record| with_brackets_joined(&record, delimiter, false));
@@ -90,11 +92,11 @@ fn take_units<'a>(
     headings: &mut [Heading],
     body: &'a str,
     delimiter: char,
-) -> Parsed<Vec<&'a str>> {
+    warnings: &mut Vec<String>,
+) -> Vec<&'a str> {
     let is_length = |unit: &String| Said::of(unit, Dimension::Length).unit().is_some();
-    let axes: Vec<usize> = (0..headings.len())
-        .filter(|&index| ["x", "y", "z"].contains(&&*headings[index].name))
-        .collect();
+    let axes: Vec<usize> =
+        (0..headings.len()).filter(|&index| AXES.contains(&&*headings[index].name)).collect();
     // The last units may be left out.
     let has_lengths = |units: &Vec<String>| {
         units.iter().skip(headings.len()).all(String::is_empty)
@@ -113,24 +115,28 @@ fn take_units<'a>(
     let sure = all.iter().find(|units| has_lengths(units));
     let astray =
         all.iter().find(|units| units.array_windows().any(|[a, b]| a == b && is_length(a)));
-    if let (None, Some(units)) = (sure, astray)
+    if sure.is_none()
+        && astray.is_some()
         && axes.iter().all(|&index| headings[index].unit.is_empty())
     {
-        return Err(format!(
-            "a line under its header has {} units for {} columns; give each column one, like [m s-1] or [-]",
-            units.len(),
-            headings.len()
-        ));
+        let fix = "give each column one, like [m s-1] or [-]";
+        warnings.push(format!("the units under its header are not used, since they do not line up with the columns; {fix}"));
+        return lines;
     }
-    let first = || all.iter().find(|units| units.iter().any(|unit| !unit.is_empty()));
-    let units =
-        sure.or(first().filter(|units| units.len() == headings.len() && has_no_value(units)));
+    // A comment may have as many words as there are columns by chance.
+    let may_be_units = |(line, units): &(&&str, &Vec<String>)| {
+        (!line.starts_with(['#', '%']) || line.contains('['))
+            && units.len() == headings.len()
+            && has_no_value(units)
+    };
+    let first = lines.iter().zip(&all).find(|(_, units)| units.iter().any(|unit| !unit.is_empty()));
+    let units = sure.or(first.filter(may_be_units).map(|(_, units)| units));
     for (heading, unit) in headings.iter_mut().zip(units.into_iter().flatten()) {
         if heading.unit.is_empty() {
             heading.unit = unit.clone();
         }
     }
-    Ok(lines)
+    lines
 }
 
 fn is_value(field: &&str) -> bool {
@@ -141,37 +147,44 @@ fn is_value(field: &&str) -> bool {
             .starts_with(|sign: char| sign.is_ascii_digit())
 }
 
-impl TextTable {
-    /// The header is the first line that has two of the columns x, y and z.
-    pub(super) fn parse(text: String) -> Parsed<TextTable> {
-        let mut body = 0;
-        for (index, line) in text.split_inclusive('\n').take(PREAMBLE).enumerate() {
-            body += line.len();
-            let next = text[body..]
-                .lines()
-                .find(|line| line.contains(char::is_alphanumeric))
-                .unwrap_or_default();
-            // A title such as "Velocity at x, y, z" is followed by the real header, not by numbers.
-            if has_two_axes(next.to_lowercase().split(|sign: char| !sign.is_alphanumeric())) {
-                continue;
-            }
-            for delimiter in DELIMITERS {
-                let Some(Ok(record)) = reader(line, delimiter).records().next() else { continue };
-                let mut headings = headings(&record, delimiter);
-                if !has_two_axes(headings.iter().map(|heading| heading.name.as_str())) {
-                    continue;
-                }
-                let preamble = take_units(&mut headings, &text[body..], delimiter)?;
-                let body = body + preamble.iter().map(|line| line.len()).sum::<usize>();
-                let passed_over = preamble.len();
-                let header_line = index + 1;
-                return Ok(TextTable { text, delimiter, header_line, body, passed_over, headings });
+/// The first line that has two of `axes` as columns: its number, where it ends, its delimiter and its headings.
+fn find_header(text: &str, axes: &[&str]) -> Option<(usize, usize, char, Vec<Heading>)> {
+    let mut end = 0;
+    for (index, line) in text.split_inclusive('\n').take(PREAMBLE).enumerate() {
+        end += line.len();
+        let next = text[end..].lines().find(|line| line.contains(char::is_alphanumeric));
+        let next = next.unwrap_or_default().to_lowercase();
+        // A title such as "Velocity at x, y, z" is followed by the real header, not by numbers.
+        let telling = if next.starts_with(['#', '%']) { axes } else { &AXES };
+        if has_two_of(telling, next.split(|sign: char| !sign.is_alphanumeric())) {
+            continue;
+        }
+        for delimiter in DELIMITERS {
+            let Some(Ok(record)) = reader(line, delimiter).records().next() else { continue };
+            let headings = headings(&record, delimiter);
+            if has_two_of(axes, headings.iter().map(|heading| heading.name.as_str())) {
+                return Some((index + 1, end, delimiter, headings));
             }
         }
-        let first = listing(text.lines().find(|line| !line.trim().is_empty()));
-        Err(format!(
-            "it has no header with the columns x, y and z; add one (its first line is {first:?})"
-        ))
+    }
+    None
+}
+
+impl TextTable {
+    /// The header is the first line that has the columns x and y, or else the first with z and one of them.
+    pub(super) fn parse(text: String) -> Parsed<TextTable> {
+        let found = find_header(&text, &AXES[..2]).or_else(|| find_header(&text, &AXES));
+        let Some((header_line, end, delimiter, mut headings)) = found else {
+            let first = listing(text.lines().find(|line| !line.trim().is_empty()));
+            return Err(format!(
+                "it has no header with the columns x, y and z; add one (its first line is {first:?})"
+            ));
+        };
+        let mut warnings = Vec::new();
+        let preamble = take_units(&mut headings, &text[end..], delimiter, &mut warnings);
+        let body = end + preamble.iter().map(|line| line.len()).sum::<usize>();
+        let passed_over = preamble.len();
+        Ok(TextTable { text, delimiter, header_line, body, passed_over, headings, warnings })
     }
 
     /// The same table as a piece of a file, so that messages give the lines of that.

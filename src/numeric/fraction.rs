@@ -82,7 +82,16 @@ impl FromStr for Fraction {
     /// Reads forms such as `0.25`, `2/3`, `sqrt6/6` and `1 - 5*sqrt6/12`.
     fn from_str(text: &str) -> Result<Self> {
         let compact = text.replace([' ', '*'], "").replace("√6", "sqrt6").replace('−', "-");
+        let pieces: Vec<&str> = text.split([' ', '*']).filter(|piece| !piece.is_empty()).collect();
+        let is_digit = |sign: char| sign.is_ascii_digit() || sign == '.';
         let parts = match compact.split_once("sqrt6") {
+            // Without its space, `1 1/2` would be eleven halves.
+            _ if pieces
+                .array_windows()
+                .any(|[a, b]| a.ends_with(is_digit) && b.starts_with(is_digit)) =>
+            {
+                None
+            }
             None if compact.contains(|c: char| c.is_ascii_digit()) && !compact.starts_with('/') => {
                 parse_ratio(&compact).zip(Some(Ratio::ZERO))
             }

@@ -32,6 +32,10 @@ def velocities() -> None:
     for name, numbers in [("three", range(3)), ("five", range(1, 6))]:
         case(f"{name}-vectors", "velocity_1 is a snapshot, and no component", H5 + "\ninterval = 1", times=list(range(len(numbers))))
         hdf5({**GRID, **{f"velocity_{number}": (1 + index) * LAST for index, number in enumerate(numbers)}})
+    case("fourth-scalar", "u4 beside the components u1 to u3", H5, warning="")
+    hdf5({**GRID, **dict(zip(["u1", "u2", "u3", "u4"], [*FIELD, FIELD[0]]))})
+    case("idle-broken-link", "a link that is no snapshot", H5, warning="")
+    hdf5({**GRID, **COMPONENTS, "u0": h5py.ExternalLink("gone.h5", "/")})
     case("snapshot-behind-broken-link", "one snapshot's file is gone", H5 + "\ninterval = 1", refusal="cannot be followed")
     groups = {f"step_{index}/{name}": values for name, values in COMPONENTS.items() for index in [0, 2]}
     hdf5({**GRID, **groups, "step_1": h5py.ExternalLink("gone.h5", "/")})
@@ -64,8 +68,11 @@ def units() -> None:
     ]:
         case(f"units-{name}", "a row of units that is not one word for each column", CSV, warning="0.001")
         table(header, with_column(MILLIMETRES, 3), delimiter=delimiter)
-    case("units-astray", "the first column has no unit", CSV, refusal="6 units for 7 columns")
-    table("id x y z u v w\nmm mm mm m/s m/s m/s", np.column_stack([range(len(ROWS)), MILLIMETRES]), delimiter=" ")
+    case("units-astray", "the first column has no unit", CSV, message="do not line up")
+    table("id x y z u v w\nmm mm mm m/s m/s m/s", np.column_stack([range(len(ROWS)), ROWS]), delimiter=" ")
+    for name, header in [("above", "# periodic in x and z\n# run 7\nx y z u v w"), ("below", "x y z u v w\n# periodic in x and z"), ("of-six-words", "x y z u v w\n# data from the run in water")]:
+        case(f"comment-{name}", "prose that is neither a header nor units", CSV, warning="")
+        table(header, delimiter=" ")
     case("mms-1", "millimetres a second, not metres a millisecond", CSV, warning="")
     table("x [mm],y [mm],z [mm],u [mms-1],v [mms-1],w [mms-1]")
 
@@ -133,7 +140,7 @@ def start_files() -> None:
     frame = pd.DataFrame({"x": [0.0, 1, 2], "y": 0.0, "z": 0.0})
     case("release-as-timedelta", "pandas stores it as plain ticks", flow, particles=listed, refusal="timedelta")
     frame.assign(release=pd.to_timedelta([0, 1, 2], unit="ms")).to_parquet("s.parquet")
-    case("ids-in-the-index", "pandas stores a range only in its note", flow, particles=listed, refusal="index=True")
+    case("ids-in-the-index", "pandas stores a range only in its note", flow, particles=listed, message="index=True")
     frame.set_index(pd.RangeIndex(100, 103, name="id")).to_parquet("s.parquet")
 
 

@@ -163,3 +163,9 @@ fn only_the_exponential_method_keeps_order_two_for_tiny_stokes_numbers(
     );
     crate::bad_input::assert_names(rods, "integrator");
 }
+
+#[rstest]
+fn digits_that_stand_apart_are_not_joined(#[values("rk2(1 1/2)", "rk2(1/2*3)")] name: &str) {
+    assert!(name.parse::<Integrator>().is_err());
+    assert!("1 - 5 * sqrt6 / 12".parse::<Fraction>().is_ok());
+}

@@ -10,5 +10,9 @@ fn the_committed_report_has_these_tables() {
     let stored = ParquetReader::new(std::fs::File::open(path).unwrap()).finish().unwrap();
     let fresh = driftkick::report::results(crate::outcomes()).unwrap();
     let same = stored.select(fresh.get_column_names_owned()).unwrap().equals_missing(&fresh);
-    assert_eq!(same, crate::other_seed().is_none(), "if it is stale, run `cargo run -- reproduce`");
+    assert_eq!(
+        same,
+        crate::other_seed().unwrap_or(1) == 1,
+        "if it is stale, run `cargo run -- reproduce`"
+    );
 }

@@ -23,5 +23,5 @@ pub(super) fn read(text: String) -> Parsed<Table> {
         }
         Ok(())
     })?;
-    Ok(Table { columns, lines })
+    Ok(Table { columns, lines, warnings: table.warnings })
 }

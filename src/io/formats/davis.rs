@@ -81,5 +81,5 @@ pub(super) fn read(text: &str) -> Parsed<Table> {
     let first = names.find('u').unwrap_or_default();
     let is_valid = |row: &Vec<f64>| f64::from(row[first..].iter().any(|&value| value != 0.0));
     columns.push(column("isvalid", "", table.iter().map(is_valid).collect()));
-    Ok(Table { columns, lines })
+    Ok(Table { columns, lines, warnings: Vec::new() })
 }

@@ -209,8 +209,11 @@ fn open_by_format(path: &Path, Hints { raw, big_endian, scattered }: Hints) -> P
     } else {
         csv::read(text)
     };
-    if as_points {
-        return points::of_table(&table?);
-    }
-    Ok(Contents { is_table: true, ..nodes::on_grid(&table?)?.into() })
+    let table = table?;
+    let mut contents = match as_points {
+        true => points::of_table(&table)?,
+        false => Contents { is_table: true, ..nodes::on_grid(&table)?.into() },
+    };
+    contents.warnings.extend(table.warnings);
+    Ok(contents)
 }

@@ -15,6 +15,7 @@ pub(super) struct Table {
     pub columns: Vec<Column>,
     /// The line of each row, for messages.
     pub lines: Vec<usize>,
+    pub warnings: Vec<String>,
 }
 
 impl Column {

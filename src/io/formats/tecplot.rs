@@ -240,5 +240,5 @@ pub(super) fn read(text: &str) -> Parsed<Table> {
             )),
         },
     };
-    Ok(Table { columns: columns.iter().map(column).collect(), lines })
+    Ok(Table { columns: columns.iter().map(column).collect(), lines, warnings: Vec::new() })
 }

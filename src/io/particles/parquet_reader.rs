@@ -173,11 +173,11 @@ impl ParquetFile {
         let kinds = reader.metadata().file_metadata().schema_descr().columns();
         let places = origin.places(&Heading::all(&kinds.iter().map(name).collect::<Vec<_>>()))?;
         let file = ParquetFile { reader, places };
-        file.check_pandas_note().map(|()| file)
+        file.check_pandas_note(origin).map(|()| file)
     }
 
     /// pandas keeps some things only in a note of its own, which is JSON with an object for each column.
-    fn check_pandas_note(&self) -> Parsed<()> {
+    fn check_pandas_note(&self, origin: &mut Origin) -> Parsed<()> {
         let kinds = self.reader.metadata().file_metadata().schema_descr().columns();
         let has = |name: &str, word: &str| {
             let mut objects = self.note("pandas").unwrap_or_default().split('{');
@@ -192,8 +192,9 @@ impl ParquetFile {
             ));
         }
         let counts_rows = has("id", "\"start\": 0,") && has("id", "\"step\": 1}");
-        if has("id", "\"range\"") && !counts_rows {
-            return Err("its ids are only in the index of pandas; write it with index=True".into());
+        if !origin.has_ids && has("id", "\"range\"") && !counts_rows {
+            let loss = "its ids are only in the index of pandas, so the rows are numbered instead";
+            origin.warnings.push(format!("{loss}; write it with index=True"));
         }
         Ok(())
     }

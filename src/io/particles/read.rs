@@ -25,6 +25,7 @@ pub(super) fn csv_rows(
     mut visit: impl FnMut(&Origin, Record) -> Parsed<()>,
 ) -> Parsed<()> {
     let places = origin.places(&table.headings)?;
+    origin.warnings.extend(table.warnings.clone());
     table.rows(|row| {
         let mut values = Record::default();
         for (column, place) in

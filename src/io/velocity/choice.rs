@@ -42,21 +42,28 @@ fn named_sets(catalogue: &Catalogue) -> Vec<Vec<&Array>> {
         .filter(is_field)
         .map(|array| (stem(&array.variable), array))
         .collect();
-    // The number is that of a snapshot beside `vy_0`, if there is a fourth, and in the name of a vector.
-    let has = |test: &dyn Fn(&str, &Variable) -> bool| {
-        stems.iter().any(|((_, name), array)| test(name, &array.variable))
+    // The number is that of a snapshot beside `vy_0`, and in the name of a whole vector.
+    let find = |wanted: String| {
+        stems.iter().find(|((_, name), _)| *name == wanted).map(|(_, array)| &array.variable)
+    };
+    let is_components = |side: usize| {
+        let mut coordinates = ['x', 'y', 'z'].into_iter().flat_map(|axis| catalogue.loose(axis));
+        !coordinates.any(|(array, _)| array.variable.shape == [side])
     };
     let are_snapshots = |stem: &str, first: usize| {
-        let is_vector = |own: &Variable| {
-            matches!(own.shape[..], [_, _, _, 3] | [_, _, 2])
-                && own.dimension(0).is_none()
-                && own.own_name().contains('_')
+        let has_fourth = find(format!("{stem}{}", first + 3)).is_some();
+        let is_vector = |own: &Variable| match own.shape[..] {
+            _ if own.dimension(0).is_some() && !has_fourth => false,
+            [_, _, _, last @ 3] | [_, _, last @ 2]
+                if own.own_name().contains('_') || has_fourth =>
+            {
+                is_components(last)
+            }
+            [3, _, _, _] => has_fourth && is_components(3),
+            _ => false,
         };
-        stem == "vx" && has(&|name, _| name.starts_with("vy"))
-            || has(&|name, own| {
-                name == format!("{stem}{}", first + 3)
-                    || name == format!("{stem}{first}") && is_vector(own)
-            })
+        stem == "vx" && stems.iter().any(|((_, name), _)| name.starts_with("vy"))
+            || find(format!("{stem}{first}")).is_some_and(is_vector)
     };
     let numbered = NUMBERED.into_iter().flat_map(|stem| [(stem, 0), (stem, 1)]);
     let numbered = numbered.filter(|&(stem, first)| !are_snapshots(stem, first));
@@ -113,6 +120,9 @@ pub(super) fn about_series_beside(catalogue: &Catalogue, taken: &Variable) -> Op
 
 /// Fails if a link that cannot be followed is named like a snapshot of the velocity.
 pub(super) fn check_links(catalogue: &Catalogue, taken: &Variable) -> Parsed<()> {
+    if names::without_numbers(&taken.name) == taken.name {
+        return Ok(());
+    }
     let is_snapshot = |array: &&Array| {
         let Variable { name, shape, .. } = &array.variable;
         let alike = [taken.group(), &taken.name].map(names::without_numbers);

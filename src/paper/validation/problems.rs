@@ -60,7 +60,7 @@ const ROD: Problem = Problem {
     title: "Fluid-inertia torque: a rod of aspect ratio 5 and radius 4 µm, as dense as water, in air",
     quantity: "degrees turned from 45° in 0.3 s",
     step: 2e-5,
-    tolerance: 0.01,
+    tolerance: 1e-4,
     floor: ROUNDING,
     is_relative: true,
     has_closed_form: false,
