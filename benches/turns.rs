@@ -119,7 +119,11 @@ pub fn by_command(cases: &[&str], count: usize) -> Result<()> {
             assert!(command.output().expect("the command starts").status.success());
             clock.elapsed().as_secs_f64()
         };
-        take_turns(case, count, 7, || Ok(run(STEPS + 1) - run(1)))?;
+        take_turns(case, count, 7, || {
+            // On a virtual machine, the first run after a pause waits much longer for its memory.
+            run(1);
+            Ok(run(STEPS + 1) - run(1))
+        })?;
     }
     Ok(())
 }
