@@ -120,7 +120,10 @@ fn take_units<'a>(
         && axes.iter().all(|&index| headings[index].unit.is_empty())
     {
         let fix = "give each column one, like [m s-1] or [-]";
-        warnings.push(format!("the units under its header are not used, since they do not line up with the columns; {fix}"));
+        warnings.push(format!(
+            "the units under its header are not used, since they do not line up with the columns; \
+             {fix}"
+        ));
         return lines;
     }
     // A comment may have as many words as there are columns by chance.

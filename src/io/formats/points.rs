@@ -105,9 +105,17 @@ fn snapshots<'a>(
         Said::WrongDimension => return Ok((vec![all], None)),
         _ => {
             if groups.len() > 1 && are_snapshots {
-                warnings.push("the column `t` is taken as the time; call it `time` if it is, and something else if not".into());
+                warnings.push(
+                    "the column `t` is taken as the time; \
+                     call it `time` if it is, and something else if not"
+                        .into(),
+                );
             } else if groups.len() > 1 && most >= 6 {
-                warnings.push("the column `t` is not taken as the time, so all rows make one steady flow; if it is the time, call it `time`".into());
+                warnings.push(
+                    "the column `t` is not taken as the time, so all rows make one steady flow; \
+                     if it is the time, call it `time`"
+                        .into(),
+                );
             }
             if !are_snapshots {
                 return Ok((vec![all], None));

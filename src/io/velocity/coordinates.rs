@@ -392,7 +392,11 @@ impl Search<'_> {
                     named.variable.own_name() != "time" && !named.coincides_with(&attribute)
                 });
                 warnings.extend(rival.map(|named| {
-                    format!("`{}` is taken as the time, but the attribute time differs; if that is right, give `times`", named.variable.name)
+                    format!(
+                        "`{}` is taken as the time, but the attribute time differs; \
+                         if that is right, give `times`",
+                        named.variable.name
+                    )
                 }));
                 named.or(Some(attribute))
             }

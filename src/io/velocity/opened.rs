@@ -278,7 +278,10 @@ impl Opened {
         let source = times.iter().flatten().map(|times| &times.stated.variable.name);
         let is_doubtful = |name: &&String| super::names::is_doubtful_time(name);
         warnings_about_times.extend(source.filter(is_doubtful).map(|name| {
-            format!("`{name}` is taken as the time; if it counts steps or is something else, give `interval` or `times`")
+            format!(
+                "`{name}` is taken as the time; \
+                 if it counts steps or is something else, give `interval` or `times`"
+            )
         }));
         Ok(Opened {
             fields,
