@@ -45,8 +45,9 @@ def exports(module: Json, prefix: str) -> Iterator[tuple[str, int]]:
         name, number = child["name"], child["id"]
         if "use" in child["inner"]:
             name, number = child["inner"]["use"]["name"], child["inner"]["use"]["id"]
-        if "module" in child["inner"]:
-            yield from exports(child, f"{prefix}{name}::")
+        if "module" in CRATE["index"].get(str(number), {}).get("inner", {}):
+            is_glob = child["inner"].get("use", {}).get("is_glob", False)
+            yield from exports(item(number), prefix if is_glob else f"{prefix}{name}::")
         else:
             yield prefix + name, number
 
@@ -102,9 +103,9 @@ def returns(signature: Json, owner: str) -> str:
     return f" -> {spell(signature['output'], owner)}" if signature["output"] else ""
 
 
-def call(path: str, function: Json, owner: str) -> str:
+def call(path: str, function: Json, owner: str, *outer_generics: str) -> str:
     """A function with the same signature, which passes its arguments on."""
-    generics = []
+    generics = list(outer_generics)
     for parameter in function["generics"]["params"]:
         details = parameter["kind"].get("type")
         if not details:
@@ -132,6 +133,15 @@ def fields(shape: Any) -> list[tuple[str, Json]]:
 
 
 def uses_of_type(path: str, thing: Json) -> Iterator[str]:
+    _, details = kind(thing["inner"])
+    if details["generics"]["params"]:
+        # One type stands in for the parameter, which all our generic types call T.
+        yield from (f"type T = f64; {line}" for line in uses_of_plain_type(f"{path}::<T>", thing))
+    else:
+        yield from uses_of_plain_type(path, thing)
+
+
+def uses_of_plain_type(path: str, thing: Json) -> Iterator[str]:
     style, details = kind(thing["inner"])
     if style == "struct":
         public = fields(details["kind"])
@@ -149,10 +159,28 @@ def uses_of_type(path: str, thing: Json) -> Iterator[str]:
         if not block["trait"]:
             for member in map(item, block["items"]):
                 yield from uses(f"{path}::{member['name']}", member, path)
-        elif not (block["blanket_impl"] or block["is_negative"] or block["trait"]["path"] in UNSTABLE_TRAITS):
-            if not block["is_synthetic"] or block["trait"]["path"] in AUTO_TRAITS:
-                implementor = spell(block["for"], path)
-                yield f"fn f<'a>() where {implementor}: {spell_path(block['trait'], path)} {{}}".replace("&", "&'a ")
+        elif block["blanket_impl"] or block["is_negative"] or block["trait"]["path"] in UNSTABLE_TRAITS:
+            continue
+        elif not block["is_synthetic"] or block["trait"]["path"] in AUTO_TRAITS:
+            implementor = spell(block["for"], path)
+            yield f"fn f<'a>() where {implementor}: {spell_path(block['trait'], path)} {{}}".replace("&", "&'a ")
+
+
+def uses_of_trait(path: str, trait: Json) -> Iterator[str]:
+    """Calls each member for any implementor, and implements the trait unless it is sealed."""
+    required = []
+    for member in map(item, trait["items"]):
+        name = member["name"]
+        style, details = kind(member["inner"])
+        if style == "assoc_const":
+            yield f"fn f<Own: {path}>() -> {spell(details['type'], 'Own')} {{ Own::{name} }}"
+            continue
+        yield call(f"Own::{name}", details, "Own", f"Own: {path}")
+        if not details["has_body"]:
+            head = call("", details, "Self").replace("fn f", f"fn {name}", 1).replace("a: &Self", "&self")
+            required.append(head.split("{")[0] + "{ todo!() }")
+    if not any(bound.get("trait_bound", {}).get("trait", {}).get("path", "").endswith("Sealed") for bound in trait["bounds"]):
+        yield f"struct Own; impl {path} for Own {{ {' '.join(required)} }}"
 
 
 def uses(path: str, thing: Json, owner: str) -> Iterator[str]:
@@ -164,12 +192,7 @@ def uses(path: str, thing: Json, owner: str) -> Iterator[str]:
         case "struct" | "enum", _:
             yield from uses_of_type(path, thing)
         case "trait", trait:
-            methods = [(member["name"], member["inner"]["function"]) for member in map(item, trait["items"])]
-            for name, function in methods:
-                yield call(f"{path}::{name}", function, f"dyn {path}")
-            required = [call("todo!", function, "Self").replace("fn f(a: &Self", f"fn {name}(&self").split("{")[0]
-                        for name, function in methods if not function["has_body"]]
-            yield f"struct Own; impl {path} for Own {{ {' '.join(head + '{ todo!() }' for head in required)} }}"
+            yield from uses_of_trait(path, trait)
 
 
 def main() -> None:

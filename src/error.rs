@@ -3,10 +3,12 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use crate::warning::Warning;
+
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// What went wrong, with the offending value and the way to mend it.
+/// What went wrong, with the offending value and the way to correct it.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -20,10 +22,12 @@ pub enum Error {
         value: String,
         /// What is needed instead.
         requirement: String,
+        /// See [`Error::warnings`].
+        warnings: Vec<Warning>,
     },
-    /// The numerical solution blew up.
+    /// The numerical solution diverged.
     #[error(
-        "the run is unstable: {integrator} with `step` = {step} had blown up by time {time}; \
+        "the run is unstable: {integrator} with `step` = {step} had diverged by time {time}; \
          lower `step`, or use exp2, which solves the drag exactly"
     )]
     #[non_exhaustive]
@@ -34,6 +38,8 @@ pub enum Error {
         step: f64,
         /// The time at which it was noticed.
         time: f64,
+        /// See [`Error::warnings`].
+        warnings: Vec<Warning>,
     },
     /// A file cannot be read, understood or written.
     #[error("{}: {cause}{}", path.display(), Remedy::list(remedies, Remedy::to_string))]
@@ -45,6 +51,8 @@ pub enum Error {
         cause: String,
         /// Ways out, of which any one will do.
         remedies: Vec<Remedy>,
+        /// See [`Error::warnings`].
+        warnings: Vec<Warning>,
     },
     /// A computation on valid input could not be finished.
     #[error("{0}")]
@@ -94,11 +102,33 @@ impl Display for Remedy {
 }
 
 impl Error {
+    /// The warnings that came before it, which often explain it.
+    pub fn warnings(&self) -> &[Warning] {
+        match self {
+            Self::Invalid { warnings, .. }
+            | Self::Unstable { warnings, .. }
+            | Self::File { warnings, .. } => warnings,
+            Self::Failed(_) => &[],
+        }
+    }
+
+    /// The same error, with `earlier` before its own warnings.
+    pub(crate) fn after(mut self, earlier: impl IntoIterator<Item = Warning>) -> Self {
+        if let Self::Invalid { warnings, .. }
+        | Self::Unstable { warnings, .. }
+        | Self::File { warnings, .. } = &mut self
+        {
+            warnings.splice(..0, earlier);
+        }
+        self
+    }
+
     pub(crate) fn invalid(setting: &str, value: impl Display, requirement: impl Display) -> Self {
         Self::Invalid {
             setting: setting.to_owned(),
             value: value.to_string(),
             requirement: requirement.to_string(),
+            warnings: Vec::new(),
         }
     }
 
@@ -107,7 +137,12 @@ impl Error {
     }
 
     pub(crate) fn file_with(path: &Path, cause: impl Display, remedies: &[Remedy]) -> Self {
-        Self::File { path: path.to_owned(), cause: cause.to_string(), remedies: remedies.to_vec() }
+        Self::File {
+            path: path.to_owned(),
+            cause: cause.to_string(),
+            remedies: remedies.to_vec(),
+            warnings: Vec::new(),
+        }
     }
 }
 

@@ -4,11 +4,13 @@ use std::path::{Path, PathBuf};
 
 use nalgebra::Vector3;
 
-use crate::case::{CaseFlow, FlowOnly, Method, Remarks};
 use crate::error::{Error, Result, all_finite};
 use crate::interpolation::SCATTERED_MEMORY;
 use crate::io::{Diagnosis, Reading, Recording, Snapshot};
+use crate::numeric::round_down;
+use crate::setup::{CaseFlow, FlowOnly, Method, warnings_from};
 use crate::statistics::{Kolmogorov, Region, Strains, UNIFORM};
+use crate::warning::Warning;
 use crate::{Axis, Integrator, Interpolation};
 
 /// What `driftkick inspect` shows. Printing it gives the text.
@@ -42,6 +44,8 @@ pub struct Inspection {
     /// The scales of the smallest eddies in the first snapshot, unless it has no strain.
     pub kolmogorov: Option<Kolmogorov>,
     /// What looks wrong.
+    pub diagnostics: Vec<Warning>,
+    /// The same in words.
     pub warnings: Vec<String>,
     pub(crate) path: PathBuf,
     /// The lines of a case's own `[flow]`.
@@ -55,16 +59,6 @@ pub(crate) struct Suggestion {
     pub method: Method,
     pub stokes: f64,
     pub end: f64,
-}
-
-/// One significant digit of 1, 2 or 5, and no more than `value`.
-fn round_down(value: f64) -> f64 {
-    let text = format!("{value:.12e}");
-    let digit =
-        [5, 2, 1].into_iter().find(|&digit| text.as_bytes()[0] >= b'0' + digit).unwrap_or(1);
-    text.split_once('e')
-        .and_then(|(_, power)| format!("{digit}e{power}").parse().ok())
-        .unwrap_or(1.0)
 }
 
 /// ⟨S:S⟩ at the first time, by the scheme with the best gradients that the data allows.
@@ -96,10 +90,11 @@ impl Inspection {
         let FlowOnly { flow, interpolation, shape, lines, viscosity } = FlowOnly::read(path)?;
         let snapshot = flow.snapshot()?;
         let recording = flow.recording();
-        let findings = flow.findings(interpolation, shape)?;
-        let mut warnings =
-            recording.map(|recording| recording.warnings().to_vec()).unwrap_or_default();
-        warnings.extend(Remarks::of(findings).warnings);
+        let findings = flow
+            .findings(interpolation, shape)
+            .map_err(|error| error.after(flow.reader_warnings()))?;
+        let diagnostics: Vec<Warning> =
+            flow.reader_warnings().chain(warnings_from(findings, false)).collect();
         let axes =
             if let Snapshot::Grid(grid) = &snapshot { grid.axes().clone() } else { flow.axes()? };
         Ok(Inspection {
@@ -118,7 +113,8 @@ impl Inspection {
             times: recording.map(|recording| recording.times().to_vec()).unwrap_or_default(),
             diagnosis: snapshot.diagnosis(),
             interpolation,
-            warnings,
+            warnings: diagnostics.iter().map(Warning::to_string).collect(),
+            diagnostics,
             removed_divergence: findings.removed_divergence,
             estimated_error: findings.estimated_error,
             shape,
@@ -161,9 +157,9 @@ impl Inspection {
         round_down(intervals.fold(self.diagnosis.step.min(0.1 / self.diagnosis.top_rate), f64::min))
     }
 
-    /// Whether its axes are only where it was looked at.
+    /// Whether its axes are only where it was examined.
     pub(crate) fn is_unbounded(&self) -> bool {
-        matches!(self.flow, CaseFlow::Linear(_))
+        matches!(self.flow, CaseFlow::Exact(_))
     }
 
     /// A case to start from, which runs as it is.

@@ -1,6 +1,6 @@
 //! Inertial spheres and spheroids in gridded flows, after Tapley, Andersson, Celledoni and Owren
 //! ([arXiv:1907.11936](https://arxiv.org/abs/1907.11936)): divergence-free interpolation, and
-//! splitting integrators that keep the centrifuge effect.
+//! splitting integrators that are centrifuge-preserving.
 //!
 //! # A first simulation
 //!
@@ -25,8 +25,9 @@
 //! - A [`Particle`] is a sphere or a spheroid, and a [`Cloud`] says where many of them are. A
 //!   [`Force`] of your own can act on them.
 //! - An [`Integrator`] is one of the paper's, or any list of drifts and kicks.
-//! - A [`Simulation`] joins them. Its results are the same in every bit for any number of threads
+//! - A [`Simulation`] joins them, for one species or several, and can save its [`State`]. Its results are the same in every bit for any number of threads
 //!   and any [`Simd`] level.
+//! - A [`Warning`] says why a result may be wrong.
 //! - [`statistics`] measures one cloud against another, and how a cloud clusters.
 //! - [`series`] derives what a step does, exactly, from the same integrators.
 //!
@@ -37,7 +38,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `files` | the module `io`: velocity files in, particle files out |
-//! | `case` | the modules `case`, `run`, `compare`, `inspect`, `stats` and `paper` |
+//! | `case` | the modules `case`, `run`, `compare`, `inspect`, `analysis` and `paper` |
 //! | `plot` | the module `plot`, with plotters |
 //! | `report` | the module `report`, with polars |
 //! | `cli` (default) | all of these, and the `driftkick` command |
@@ -48,9 +49,14 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "case")]
+pub mod analysis;
+#[cfg(feature = "case")]
 pub mod case;
+mod codec;
 #[cfg(feature = "case")]
 pub mod compare;
+#[cfg(feature = "case")]
+mod definition;
 #[cfg(feature = "case")]
 mod describe;
 mod error;
@@ -74,24 +80,35 @@ pub mod report;
 #[cfg(feature = "case")]
 pub mod run;
 pub mod series;
+#[cfg(feature = "case")]
+mod setup;
 mod simulation;
 pub mod statistics;
-#[cfg(feature = "case")]
-pub mod stats;
+mod warning;
 
+/// The name under which [`analysis`] was released.
+#[cfg(feature = "case")]
+pub use analysis as stats;
 pub use error::{Error, Remedy, Result};
 pub use flow::{
-    Abc, Axis, Bounded, Domain, Flow, Grid, InTime, KinematicTurbulence, LinearFlow,
-    ScatteredPoints, Snapshots, TaylorGreen,
+    Abc, Axis, Batch, Bounded, Domain, Flow, Grid, InTime, KinematicTurbulence, LinearFlow,
+    ScatteredPoints, Snapshots, TaylorGreen, Window,
 };
 pub use integrator::{Integrator, Stage};
 pub use interpolation::{Interpolant, Interpolation};
 pub use nalgebra::{self, Matrix3, UnitQuaternion, Vector3};
 pub use numeric::{Fraction, Simd};
 pub use particle::{DragLaw, Force, Particle, Quantity, Shape, Surroundings};
-pub use simulation::{Boundary, Cloud, Impact, Lyapunov, Sample, Simulation, Status, Trajectories};
+pub use simulation::{
+    Boundary, Cloud, Frame, Impact, Lyapunov, Sample, Simulation, Sink, State, Status, Trajectories,
+};
+pub use warning::{Closure, Warning};
 
-/// Runs the README's example with the other doctests.
+/// Runs the examples of the manual with the other doctests.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+#[cfg(all(doctest, feature = "case"))]
+#[doc = include_str!("../docs/case-files.md")]
+struct CaseFiles;

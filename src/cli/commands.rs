@@ -1,19 +1,22 @@
 //! Each command: from its arguments to the text for standard output.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use driftkick::case::{Case, Shard};
 use driftkick::inspect::Inspection;
 use driftkick::io::Reading;
 use driftkick::report::{self, Reproduction};
-use driftkick::run::Existing;
+use driftkick::run::{Event, Existing};
 use driftkick::{Axis, Error, Remedy, Result, Simd, Vector3};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::json;
 
-/// A bar on standard error that takes the share done. It shows only on a terminal.
-fn progress_bar(action: &'static str) -> impl Fn(f64) + Sync {
-    const TICKS: u64 = 1000;
+const TICKS: u64 = 1000;
+
+/// A bar on standard error. It shows only on a terminal.
+fn progress_bar(action: &'static str) -> ProgressBar {
     let style = ProgressStyle::with_template("{prefix} {wide_bar} {percent:>3}% {elapsed:>4}")
         .expect("the template is valid");
     let bar = ProgressBar::new(TICKS)
@@ -21,7 +24,17 @@ fn progress_bar(action: &'static str) -> impl Fn(f64) + Sync {
         .with_prefix(action)
         .with_finish(ProgressFinish::AndClear);
     bar.enable_steady_tick(std::time::Duration::from_millis(250));
-    move |share| bar.set_position((share * TICKS as f64) as u64)
+    bar
+}
+
+fn set_share(bar: &ProgressBar, share: f64) {
+    bar.set_position((share * TICKS as f64) as u64);
+}
+
+/// A new bar, as a function that takes the share done.
+fn progress(action: &'static str) -> impl Fn(f64) + Sync {
+    let bar = progress_bar(action);
+    move |share| set_share(&bar, share)
 }
 
 /// A line on standard error, in one write so that the lines of shards do not mix.
@@ -45,8 +58,12 @@ pub fn error_with_flags(error: &Error) -> String {
     format!("{}: {cause}{}", path.display(), Remedy::list(remedies, words))
 }
 
-pub fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+/// Prints each warning that has not been printed yet.
+pub fn warn(warnings: &[impl ToString]) {
+    static PRINTED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    let mut printed = PRINTED.lock().unwrap_or_else(PoisonError::into_inner);
+    let new = warnings.iter().map(ToString::to_string).filter(|text| printed.insert(text.clone()));
+    new.for_each(|text| say(format_args!("warning: {text}")));
 }
 
 fn open(path: &Path, simd: Simd) -> Result<Case> {
@@ -72,12 +89,18 @@ pub fn reproduce(
     if !only.is_empty() {
         reproduction = reproduction.only(only)?;
     }
-    Ok(with_page(reproduction.write(out, progress_bar("reproducing"))?, out))
+    Ok(with_page(reproduction.write(out, progress("reproducing"))?, out))
 }
 
 pub fn run(path: &Path, existing: Existing, shard: Option<Shard>, simd: Simd) -> Result<String> {
     let case = shard.into_iter().fold(open(path, simd)?, Case::with_shard);
-    let summary = case.run(existing, progress_bar("running"))?;
+    let bar = progress_bar("running");
+    let summary = case.run_with(existing, &mut |event| match event {
+        Event::Progress(share) => set_share(&bar, share),
+        Event::Warning(warning) => bar.suspend(|| warn(&[warning])),
+        _ => {}
+    })?;
+    drop(bar);
     warn(&summary.warnings);
     let counts = summary
         .statuses
@@ -102,7 +125,7 @@ pub fn run(path: &Path, existing: Existing, shard: Option<Shard>, simd: Simd) ->
 
 pub fn compare(path: &Path, out: Option<PathBuf>, simd: Simd) -> Result<String> {
     let out = out.unwrap_or_else(|| path.with_extension("comparison"));
-    Ok(with_page(report::compare(&open(path, simd)?, &out, progress_bar("comparing"))?, &out))
+    Ok(with_page(report::compare(&open(path, simd)?, &out, progress("comparing"))?, &out))
 }
 
 pub fn inspect(path: &Path, at: Option<Vector3<f64>>, as_json: bool) -> Result<String> {

@@ -134,6 +134,7 @@ fn main() -> ExitCode {
         }
         Ok(_) => ExitCode::SUCCESS,
         Err(error) => {
+            commands::warn(error.warnings());
             commands::say(format_args!("error: {}", commands::error_with_flags(&error)));
             ExitCode::from(if matches!(error, Error::Failed(_)) { 1 } else { 2 })
         }

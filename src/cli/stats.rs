@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
+use driftkick::analysis::{Caveat, Clustering, Measurement, Settings, Stats};
 use driftkick::case::Case;
 use driftkick::statistics::Region;
-use driftkick::stats::{Caveat, Clustering, Measurement, Settings, Stats};
 use driftkick::{Result, Vector3};
 use serde_json::json;
 

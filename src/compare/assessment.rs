@@ -3,9 +3,8 @@
 use super::close_pairs::ClosePairs;
 use super::{Comparison, Trial};
 use crate::Interpolation;
-use crate::case::{Case, Method};
 use crate::error::Result;
-use crate::run::Ensemble;
+use crate::setup::{Case, Method};
 use crate::statistics::mean_error;
 
 /// A case without lists is one for a real run, and is compared on at most so many particles of a kind.
@@ -113,10 +112,12 @@ impl Case {
     /// Runs each of [`Case::candidates`] against the reference, finds how uncertain that is, and says which
     /// to choose. The same case gives the same advice. `progress` hears the share of the work that is done.
     pub fn assess(&self, progress: impl Fn(f64)) -> Result<Assessment> {
-        let mut case = self.clone();
-        for species in case.species.iter_mut().filter(|_| self.methods().len() == 1) {
-            species.count = species.count.min(MOST_PARTICLES);
-        }
+        let most = if self.methods().len() == 1 { MOST_PARTICLES } else { u64::MAX };
+        let case = self.clone().changed(|case| {
+            case.particles
+                .iter_mut()
+                .for_each(|own| own.count = Some(own.count.unwrap_or(most).min(most)))
+        });
         case.assess_all(&progress)
     }
 
@@ -128,10 +129,11 @@ impl Case {
             candidates.iter().chain([&reference]).chain(varied.iter().map(|(_, _, method)| method));
         let total: f64 = all.map(|method| self.cost(method)).sum();
 
-        let mut ensemble = Ensemble::new(self, &reference)?;
-        let start = ensemble.frame().into_cloud();
-        let mut comparison = Comparison::against(ensemble.finish()?.into_cloud())?;
-        drop(ensemble);
+        let mut simulation = self.simulation(&reference)?;
+        let start = simulation.cloud();
+        simulation.advance_to(self.end())?;
+        let mut comparison = Comparison::against(simulation.cloud())?;
+        drop(simulation);
         let mut done = self.cost(&reference);
         let mut run = |case: &Case, method: &Method| {
             progress(done / total);
@@ -152,7 +154,7 @@ impl Case {
             |trial: &Trial| Some(trial.measures?.mean_error / distance.max(f64::MIN_POSITIVE));
         let own = variations.iter().map(|(_, trial)| of_path(trial)).collect();
         let paths = Verdict::new(
-            self.tolerances.paths,
+            self.definition.tolerances.paths,
             trials.iter().map(of_path).collect(),
             own,
             trials,
@@ -170,7 +172,7 @@ impl Case {
         costs: &[f64],
     ) -> Result<Verdict> {
         let Comparison { reference, trials, .. } = comparison;
-        let tolerance = self.tolerances.clustering;
+        let tolerance = self.definition.tolerances.clustering;
         let pairs = ClosePairs::of(self, reference)?;
         let found: Vec<_> = trials.iter().map(|trial| pairs.difference(&trial.cloud)).collect();
         let errors = found.iter().map(|own| own.map(|own| own.size + own.noise)).collect();
@@ -191,11 +193,10 @@ impl Case {
         let finer = Method { step: reference.step / 2.0, ..reference.clone() };
         let mut variations = vec![(Variation::HalfStep, self.clone(), finer)];
         if reference.interpolation == Some(Interpolation::MrbfScattered) {
-            let own =
-                self.flow.findings(reference.interpolation, self.shape)?.shape.unwrap_or_default();
-            let mut case = self.clone();
+            let given = self.definition.method.shape;
+            let own = self.flow.findings(reference.interpolation, given)?.shape.unwrap_or_default();
             let shape = if own > 0.5 { own / 2.0 } else { own * 2.0 };
-            case.shape = Some(shape);
+            let case = self.clone().changed(|case| case.method.shape = Some(shape));
             variations.push((Variation::Shape(shape), case, reference.clone()));
         } else if reference.interpolation.is_some() {
             let rival = self

@@ -2,7 +2,7 @@
 
 use crate::Integrator;
 use crate::Interpolation::{self, *};
-use crate::case::{Case, Method};
+use crate::setup::{Case, Method};
 
 /// A staggered grid with less divergence than this holds the means over its faces, as spline2 takes it.
 const SOLENOIDAL: f64 = 1e-3;

@@ -3,13 +3,13 @@
 use nalgebra::Vector3;
 use rayon::prelude::*;
 
-use crate::case::Case;
 use crate::flow::Neighbours;
+use crate::setup::Case;
 use crate::{Cloud, Result};
 
 /// Neighbours are counted within the distance that holds so many, for a typical particle of the reference.
 const NEIGHBOURS: usize = 16;
-/// The most particles of a kind whose neighbours are counted, and the fewest that a kind must have.
+/// The most particles of a species whose neighbours are counted, and the fewest that a species must have.
 const MOST: usize = 5000;
 const FEWEST: usize = 100;
 /// A 95% interval is 1.96 standard errors, and the error doubles since each pair is counted from both ends.
@@ -23,7 +23,7 @@ pub(super) struct Difference {
     pub noise: f64,
 }
 
-struct Kind {
+struct SpeciesCounts {
     places: std::ops::Range<usize>,
     radius: f64,
     counts: Vec<f64>,
@@ -34,7 +34,7 @@ pub(super) struct ClosePairs {
     periods: [Option<(f64, f64)>; 3],
     /// Zero across a plane, in which the place of a particle has no meaning, and one along other axes.
     kept: Vector3<f64>,
-    kinds: Vec<Kind>,
+    species: Vec<SpeciesCounts>,
 }
 
 fn centres(neighbours: &Neighbours) -> impl IndexedParallelIterator<Item = &Vector3<f64>> {
@@ -58,10 +58,10 @@ impl ClosePairs {
             Some(axes[axis].coordinate(0)).zip(period)
         };
         let kept = Vector3::from_fn(|axis, _| f64::from(!is_plane(axis)));
-        let mut pairs = ClosePairs { periods: [0, 1, 2].map(period), kept, kinds: Vec::new() };
+        let mut pairs = ClosePairs { periods: [0, 1, 2].map(period), kept, species: Vec::new() };
         let mut first = 0;
         for species in &case.species {
-            let places = first..reference.len().min(first + species.count as usize);
+            let places = first..reference.len().min(first + species.count() as usize);
             first = places.end;
             if places.len() < FEWEST {
                 continue;
@@ -73,7 +73,11 @@ impl ClosePairs {
                 centres(&neighbours).filter_map(furthest).map(|own| own.0).collect();
             squares.sort_by(f64::total_cmp);
             let radius = squares[squares.len() / 2].sqrt();
-            pairs.kinds.push(Kind { places, radius, counts: counts(&neighbours, radius) });
+            pairs.species.push(SpeciesCounts {
+                places,
+                radius,
+                counts: counts(&neighbours, radius),
+            });
         }
         Ok(pairs)
     }
@@ -85,25 +89,25 @@ impl ClosePairs {
         )
     }
 
-    /// For the kind of particle that may differ most. `None` if none has enough particles.
+    /// For the species that may differ most. `None` if none has enough particles.
     pub(super) fn difference(&self, cloud: &Cloud) -> Option<Difference> {
-        let of_kind = |kind: &Kind| {
+        let of_species = |known: &SpeciesCounts| {
             let own =
-                counts(&self.search(cloud.positions().get(kind.places.clone())?), kind.radius);
-            let changes = own.iter().zip(&kind.counts).map(|(own, reference)| own - reference);
+                counts(&self.search(cloud.positions().get(known.places.clone())?), known.radius);
+            let changes = own.iter().zip(&known.counts).map(|(own, reference)| own - reference);
             let count = own.len() as f64;
             let mean = changes.clone().sum::<f64>() / count;
             let variance =
                 changes.map(|change| (change - mean) * (change - mean)).sum::<f64>() / count;
-            let usual = kind.counts.iter().sum::<f64>() / count;
+            let usual = known.counts.iter().sum::<f64>() / count;
             Some(Difference {
                 size: mean.abs() / usual,
                 noise: REACH * (variance / count).sqrt() / usual,
             })
         };
-        self.kinds
+        self.species
             .iter()
-            .filter_map(of_kind)
+            .filter_map(of_species)
             .max_by(|a, b| (a.size + a.noise).total_cmp(&(b.size + b.noise)))
     }
 }

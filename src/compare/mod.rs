@@ -7,9 +7,8 @@ mod close_pairs;
 use std::time::Instant;
 
 use crate::Cloud;
-use crate::case::{Case, Method};
 use crate::error::{Error, Result};
-use crate::run::Ensemble;
+use crate::setup::{Case, Method};
 use crate::statistics::{Cells, Measures, PAPER_CELLS};
 pub use assessment::{Advice, Assessment, Variation, Verdict};
 
@@ -63,14 +62,14 @@ impl Case {
 
     /// Runs any method, and measures it against the reference of `comparison`.
     pub fn trial(&self, method: &Method, comparison: &Comparison) -> Result<Trial> {
-        let mut ensemble = Ensemble::new(self, method)?;
+        let mut simulation = self.simulation(method)?;
         let clock = Instant::now();
-        let outcome = ensemble.finish();
+        let outcome = simulation.advance_to(self.end());
         let seconds = clock.elapsed().as_secs_f64();
         let (cloud, measures) = match outcome {
             Err(Error::Unstable { .. }) => (Cloud::default(), None),
             outcome => {
-                let cloud = outcome?.into_cloud();
+                let cloud = outcome.map(|()| simulation.cloud())?;
                 let measures = Measures::on(
                     &comparison.cells,
                     comparison.reference.positions(),

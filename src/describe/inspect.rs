@@ -3,21 +3,10 @@
 use std::fmt;
 
 use crate::Axis;
-use crate::case::{Method, interpolation_name};
+use crate::definition::{interpolation_name, quoted};
 use crate::inspect::{Inspection, Suggestion};
 use crate::io::{Diagnosis, Reading};
-
-/// `text` as a TOML string.
-fn quoted(text: &str) -> String {
-    let escaped = |sign: char| {
-        if sign.is_control() || "\"\\".contains(sign) {
-            format!("\\u{:04x}", u32::from(sign))
-        } else {
-            sign.to_string()
-        }
-    };
-    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
-}
+use crate::setup::Method;
 
 impl Inspection {
     fn boundary_line(&self) -> String {
@@ -155,7 +144,7 @@ impl fmt::Display for Inspection {
             let time = super::brief(scales.time);
             writeln!(
                 formatter,
-                "Kolmogorov  time {time}{}; `stokes` over that time is the Stokes number",
+                "Kolmogorov  time {time}{}; `relaxation_time` over that time is the Stokes number",
                 length.unwrap_or_default()
             )?;
         }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::stats::{Abscissa, Statistic};
+use crate::analysis::{Abscissa, Statistic};
 
 pub(crate) const AXES: [&str; 3] = ["x", "y", "z"];
 const STRAIN_AXES: [&str; 3] = ["stretching", "middle", "compressing"];

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::AXES;
+use crate::analysis::{Caveat, Clustering, Measurement, Stats};
 use crate::statistics::Region;
-use crate::stats::{Caveat, Clustering, Measurement, Stats};
 
 /// To four significant digits.
 pub(crate) fn brief(number: f64) -> String {
@@ -56,6 +56,13 @@ impl fmt::Display for Caveat {
             Caveat::FewContacts([first, second]) => format!(
                 "too few pairs of {first:?} and {second:?} were near contact for a collision kernel; \
                  use more particles or frames, or a longer distance of contact"
+            ),
+            Caveat::PartialFrame => {
+                "the file is cut short, as by a run that was killed, so its last whole frame is used".into()
+            }
+            Caveat::MixedSizes(name) => format!(
+                "the particles of {name:?} differ in size, so there is no settling ratio, and no collision kernel \
+                 without a distance of contact; to get both, make a species of each size, with a list"
             ),
             Caveat::NoIds => "dispersion needs a column `id`, to follow each particle".into(),
             Caveat::Wrapped => {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::brief;
-use crate::stats::{Abscissa, Measurement, Statistic, Stats};
+use crate::analysis::{Abscissa, Measurement, Statistic, Stats};
 
 /// A table against time shows at most about so many frames.
 const MOST_TIMES: usize = 12;

@@ -41,7 +41,7 @@ pub(crate) fn store<L: Lanes>(vector: Vec3<L>, columns: &mut Components, first: 
     }
 }
 
-/// A block of positions, and the fluid there. Other crates cannot name it.
+/// A block of positions at one time, and the fluid there, for [`Flow::sample`].
 #[repr(C, align(64))]
 pub struct Batch {
     position: Components,
@@ -55,6 +55,35 @@ pub struct Batch {
 }
 
 impl Batch {
+    /// Lets `change` alter the velocity and the gradient at each position, which it is given with the time.
+    /// The gradient is zero, and is not kept, unless the particles need it.
+    pub fn adjust(
+        &mut self,
+        change: impl Fn(Vector3<f64>, f64, &mut Vector3<f64>, &mut Matrix3<f64>),
+    ) {
+        for lane in 0..self.lanes {
+            let (mut velocity, mut gradient) = self.point(lane);
+            let position = load::<f64>(&self.position, lane).0.into();
+            change(position, self.time, &mut velocity, &mut gradient);
+            self.set_point(lane, velocity, gradient);
+        }
+    }
+
+    fn point(&self, lane: usize) -> (Vector3<f64>, Matrix3<f64>) {
+        let fluid = self.fluid::<f64>(lane, self.with_gradient);
+        (fluid.velocity.0.into(), Matrix3::from_fn(|row, column| fluid.gradient[row][column]))
+    }
+
+    #[inline]
+    fn set_point(&mut self, lane: usize, velocity: Vector3<f64>, gradient: Matrix3<f64>) {
+        store(Vec3(velocity.into()), &mut self.velocity, lane);
+        if self.with_gradient {
+            for (row, columns) in self.gradient.iter_mut().enumerate() {
+                store(Vec3::from_fn(|axis| gradient[(row, axis)]), columns, lane);
+            }
+        }
+    }
+
     pub(crate) fn new(simd: Simd) -> Self {
         let zeros = [[0.0; MAX_LANES]; 3];
         Batch {
@@ -105,8 +134,7 @@ impl Batch {
     ) -> (Vector3<f64>, Matrix3<f64>) {
         let mut batch = Batch::new(Simd::default());
         batch.ask(flow, Vec3(position.into()), time, with_gradient);
-        let fluid = batch.fluid::<f64>(0, with_gradient);
-        (fluid.velocity.0.into(), Matrix3::from_fn(|row, column| fluid.gradient[row][column]))
+        batch.point(0)
     }
 
     /// The derivatives in time of the velocity and of its gradient, at one point.
@@ -120,8 +148,7 @@ impl Batch {
             Batch { time, lanes: 1, with_gradient: true, ..Batch::new(Simd::default()) };
         store(Vec3(position.into()), &mut batch.position, 0);
         flow.sample_rate(&mut batch, during);
-        let fluid = batch.fluid::<f64>(0, true);
-        (fluid.velocity.0.into(), Matrix3::from_fn(|row, column| fluid.gradient[row][column]))
+        batch.point(0)
     }
 
     /// The derivative in time of the velocities that it holds, which are of `flow`.
@@ -159,10 +186,8 @@ impl Batch {
             }
             flow.sample(&mut batch);
             for lane in 0..filled {
-                visit(
-                    load::<f64>(&batch.velocity, lane).0.into(),
-                    Matrix3::from_fn(|row, column| batch.gradient[row][column][lane]),
-                );
+                let (velocity, gradient) = batch.point(lane);
+                visit(velocity, gradient);
             }
         }
     }
@@ -267,12 +292,7 @@ impl Batch {
         for lane in 0..self.lanes {
             let (velocity, gradient) =
                 fluid(load::<f64>(&self.position, lane).0.into(), self.with_gradient);
-            store(Vec3(velocity.into()), &mut self.velocity, lane);
-            if self.with_gradient {
-                for (row, columns) in self.gradient.iter_mut().enumerate() {
-                    store(Vec3::from_fn(|axis| gradient[(row, axis)]), columns, lane);
-                }
-            }
+            self.set_point(lane, velocity, gradient);
         }
     }
 

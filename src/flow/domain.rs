@@ -23,12 +23,24 @@ impl Domain {
     }
 }
 
-/// The part of a flow that is in memory. Other crates cannot name it.
+/// The part of a flow that is in memory, for [`Flow::window`].
+#[derive(Clone)]
 pub struct Window {
     pub(crate) flow: Arc<dyn Flow>,
-    /// The first and the last time that it serves.
     pub(crate) since: f64,
     pub(crate) until: f64,
+}
+
+impl Window {
+    /// A `flow` that needs no loading at any time from `since` to `until`.
+    pub fn new(flow: impl Flow + 'static, since: f64, until: f64) -> Self {
+        Window { flow: Arc::new(flow), since, until }
+    }
+
+    /// The window for the same times, with its flow wrapped.
+    pub fn map<F: Flow + 'static>(self, wrap: impl FnOnce(Arc<dyn Flow>) -> F) -> Self {
+        Window::new(wrap(self.flow), self.since, self.until)
+    }
 }
 
 /// A flow with other bounds than its own: walls around an analytic flow, or walls beyond the outermost
@@ -79,11 +91,8 @@ impl Flow for Bounded {
     }
 
     fn window(&self, from: f64, to: f64) -> Result<Option<Window>> {
-        let bounded = |flow| Arc::new(Bounded { flow, bounds: self.bounds });
-        Ok(self
-            .flow
-            .window(from, to)?
-            .map(|window| Window { flow: bounded(window.flow), ..window }))
+        let bounded = |flow| Bounded { flow, bounds: self.bounds };
+        Ok(self.flow.window(from, to)?.map(|window| window.map(bounded)))
     }
 
     fn grid_axes(&self) -> Option<&[Axis; 3]> {

@@ -77,6 +77,18 @@ pub struct Grid {
 }
 
 impl Grid {
+    /// Where the values of each row of nodes along x are, with y running faster than z.
+    pub(crate) fn rows(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+        // On a staggered grid, a component may have a node more than the faces are.
+        let most = |axis: usize| {
+            (0..3).map(|own| self.geometry.nodes_of(own)[axis].nodes()).fold(0, usize::max)
+        };
+        let [nx, ny, nz] = [0, 1, 2].map(most);
+        let strides = self.strides;
+        let starts = (0..nz).flat_map(move |k| (0..ny).map(move |j| offset(strides, [0, j, k])));
+        starts.map(move |start| start..start + 3 * nx)
+    }
+
     /// Samples `flow` at time zero, on `nodes`³ nodes of the periodic unit cube.
     pub fn sample(flow: &impl Flow, nodes: usize) -> Result<Self> {
         let axis = Axis::periodic(nodes, 0.0, 1.0)?;

@@ -1,13 +1,14 @@
 //! A flow that changes, given as snapshots of which only the needed ones are in memory.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 use std::str::FromStr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use nalgebra::{Matrix3, Vector3};
 
-use super::{Batch, Domain, Flow, Window, flow_from_formula};
+use super::blend::{Blend, SAME, Times};
+use super::{Axis, Domain, Flow, Window, pointwise};
 use crate::error::{Error, Result, all_finite, choose};
 
 /// How a flow is interpolated between snapshots.
@@ -21,35 +22,15 @@ pub enum InTime {
     Cubic,
 }
 
+impl InTime {
+    pub(crate) const NAMES: [(&str, Self); 2] = [("linear", Self::Linear), ("cubic", Self::Cubic)];
+}
+
 impl FromStr for InTime {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        choose("in_time", name, [("linear", InTime::Linear), ("cubic", InTime::Cubic)])
-    }
-}
-
-/// A time this close to a snapshot's, as a share of their interval, is that snapshot's.
-const SAME: f64 = 1e-9;
-
-/// The times of the snapshots, and how many of them a time between uses.
-#[derive(Clone)]
-struct Clock {
-    times: Arc<[f64]>,
-    width: usize,
-}
-
-impl Clock {
-    /// The interval that holds `time`, and how far into it that is.
-    fn interval(&self, time: f64) -> (usize, f64) {
-        let index = self.times[1..self.times.len() - 1].partition_point(|&start| start <= time);
-        (index, (time - self.times[index]) / (self.times[index + 1] - self.times[index]))
-    }
-
-    fn stencil(&self, interval: usize) -> Range<usize> {
-        let first =
-            (interval + 1).saturating_sub(self.width / 2).min(self.times.len() - self.width);
-        first..first + self.width
+        choose("in_time", name, Self::NAMES)
     }
 }
 
@@ -84,10 +65,33 @@ type Loader = dyn Fn(usize) -> Result<Arc<dyn Flow>> + Send + Sync;
 /// # Ok::<(), driftkick::Error>(())
 /// ```
 pub struct Snapshots {
-    clock: Clock,
-    load: Box<Loader>,
-    loaded: Mutex<BTreeMap<usize, Arc<dyn Flow>>>,
+    /// `None` if they are pushed.
+    load: Option<Box<Loader>>,
+    in_time: InTime,
     bounds: [Option<(f64, f64)>; 3],
+    axes: Option<[Axis; 3]>,
+    held: Mutex<Held>,
+}
+
+/// A caller that evaluates one point at a time goes back and forth between the stages of a step. So it
+/// keeps the snapshots of so many different times.
+const STAGES: usize = 3;
+
+struct Held {
+    times: Arc<Vec<f64>>,
+    /// Whether more snapshots may come.
+    is_open: bool,
+    flows: BTreeMap<usize, Arc<dyn Flow>>,
+    /// The snapshots that the latest requests needed, newest first.
+    recent: VecDeque<Range<usize>>,
+}
+
+fn check_increasing(times: &[f64]) -> Result<()> {
+    all_finite("times", times)?;
+    let Some([time, next]) = times.array_windows().find(|[time, next]| time >= next) else {
+        return Ok(());
+    };
+    Err(Error::invalid("times", format_args!("{time} and then {next}"), "they must increase"))
 }
 
 impl Snapshots {
@@ -98,56 +102,134 @@ impl Snapshots {
         in_time: InTime,
         load: impl Fn(usize) -> Result<F> + Send + Sync + 'static,
     ) -> Result<Self> {
-        all_finite("times", times)?;
-        if let Some(pair) = times.windows(2).find(|pair| pair[0] >= pair[1]) {
-            return Err(Error::invalid(
-                "times",
-                format_args!("{} and then {}", pair[0], pair[1]),
-                "they must increase",
-            ));
-        }
+        check_increasing(times)?;
         if times.len() < 2 {
-            return Err(Error::invalid(
-                "times",
-                format_args!("{times:?}"),
-                "a series needs at least two",
-            ));
+            let need = "a series needs at least two";
+            return Err(Error::invalid("times", format_args!("{times:?}"), need));
         }
-        let width = times.len().min(if in_time == InTime::Cubic { 4 } else { 2 });
         let load: Box<Loader> = Box::new(move |index| Ok(Arc::new(load(index)?)));
-        let first = load(0)?;
-        Ok(Snapshots {
-            clock: Clock { times: times.into(), width },
-            load,
+        Ok(Self::of(times, in_time, load(0)?, Some(load)))
+    }
+
+    /// A series of which only the `first` snapshot is known. A running solver [pushes](Self::push) the others.
+    ///
+    /// ```
+    /// use std::sync::Arc;
+    /// use driftkick::*;
+    /// let series = Arc::new(Snapshots::starting_with(0.0, LinearFlow::shear(0.0)?, InTime::Linear)?);
+    /// let cloud = Cloud::at([[0.0, 1.0, 0.0]])?;
+    /// let mut run = Simulation::new(series.clone(), Particle::sphere(0.0)?, Integrator::rk2(), 0.5, &cloud)?;
+    /// for time in [1.0, 2.0] {
+    ///     series.push(time, LinearFlow::shear(time)?)?;
+    ///     run.advance_to(series.known_until())?;
+    /// }
+    /// assert!((run.cloud().positions()[0].x - 2.0).abs() < 1e-12);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn starting_with(time: f64, first: impl Flow + 'static, in_time: InTime) -> Result<Self> {
+        check_increasing(&[time]).map(|()| Self::of(&[time], in_time, Arc::new(first), None))
+    }
+
+    fn of(times: &[f64], in_time: InTime, first: Arc<dyn Flow>, load: Option<Box<Loader>>) -> Self {
+        Snapshots {
+            in_time,
             bounds: first.domain().bounds,
-            loaded: Mutex::new([(0, first)].into()),
-        })
+            axes: first.grid_axes().cloned(),
+            held: Mutex::new(Held {
+                times: Arc::new(times.to_vec()),
+                is_open: load.is_none(),
+                flows: [(0, first)].into(),
+                recent: VecDeque::new(),
+            }),
+            load,
+        }
     }
 
-    fn loaded(&self) -> MutexGuard<'_, BTreeMap<usize, Arc<dyn Flow>>> {
-        self.loaded.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Adds the next snapshot. It is dropped once a simulation has passed it, so one series serves one simulation.
+    pub fn push(&self, time: f64, snapshot: impl Flow + 'static) -> Result<()> {
+        let mut held = self.held();
+        let count = held.times.len();
+        check_increasing(&[held.times[count - 1], time])?;
+        if !held.is_open {
+            let need =
+                "this series is closed; begin one that grows with `Snapshots::starting_with`";
+            return Err(Error::invalid("time", time, need));
+        }
+        Arc::make_mut(&mut held.times).push(time);
+        held.flows.insert(count, Arc::new(snapshot));
+        Ok(())
     }
 
-    fn blend(&self, from: f64, to: f64) -> Result<Window> {
-        let clock = &self.clock;
-        let times = &self.clock.times;
-        check_covered(times, from, to)?;
-        let (early, since) = clock.interval(from);
-        let (late, until) = clock.interval(to);
-        let early = (early + usize::from(since > 1.0 - SAME / 2.0)).min(times.len() - 2);
-        let late = late.saturating_sub(usize::from(until < SAME / 2.0)).max(early);
-        let needed = clock.stencil(early).start..clock.stencil(late).end;
-        self.loaded().retain(|index, _| needed.contains(index));
-        // The lock is not held while loading, which may itself wait for the thread pool.
-        let fetch = |index: usize| {
-            let known = self.loaded().get(&index).cloned();
-            let flow = known.map_or_else(|| (self.load)(index), Ok)?;
-            self.loaded().insert(index, flow.clone());
-            Ok(flow)
+    /// Says that no more snapshots will come.
+    pub fn close(&self) {
+        self.held().is_open = false;
+    }
+
+    /// The latest time that a simulation can reach. A cubic in time stays a snapshot behind until the series
+    /// is [closed](Self::close), so that the result is that of the whole series.
+    pub fn known_until(&self) -> f64 {
+        let held = self.held();
+        held.times[self.usable(&held) - 1]
+    }
+
+    /// The number of snapshots between which no later one would change the flow.
+    fn usable(&self, held: &Held) -> usize {
+        match (held.times.len(), self.in_time) {
+            (..4, InTime::Cubic) if held.is_open => 1,
+            (count, InTime::Cubic) if held.is_open => count - 1,
+            (count, _) => count,
+        }
+    }
+
+    fn held(&self) -> MutexGuard<'_, Held> {
+        self.held.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// It drops the snapshots that none of the last `kept` requests needed.
+    fn blend(&self, from: f64, to: f64, kept: usize) -> Result<Window> {
+        let mut held = self.held();
+        let usable = self.usable(&held);
+        check_covered(&held.times[..usable], from, to)?;
+        if usable == 1 {
+            let time = held.times[0];
+            return Ok(Window { flow: held.flows[&0].clone(), since: time, until: time });
+        }
+        let width = held.times.len().min(if self.in_time == InTime::Cubic { 4 } else { 2 });
+        let times = Times { all: held.times.clone(), width };
+        let (early, since) = times.interval(from);
+        let (late, until) = times.interval(to);
+        let early = (early + usize::from(since > 1.0 - SAME / 2.0)).min(usable - 2);
+        let late = late.saturating_sub(usize::from(until < SAME / 2.0)).clamp(early, usable - 2);
+        let needed = times.stencil(early).start..times.stencil(late).end;
+
+        let Held { flows, recent, .. } = &mut *held;
+        recent.retain(|other| *other != needed);
+        recent.push_front(needed.clone());
+        recent.truncate(kept);
+        // A pushed snapshot cannot be had again. The one before is kept for the acceleration after a step.
+        let is_ahead = |index: usize| self.load.is_none() && index + 1 >= needed.start;
+        flows.retain(|index, _| is_ahead(*index) || recent.iter().any(|own| own.contains(index)));
+        drop(held);
+
+        let flows = needed.clone().map(|index| self.fetch(index)).collect::<Result<_>>()?;
+        let [since, until] = [times.all[early], times.all[late + 1]];
+        Ok(Window::new(Blend { times, first: needed.start, flows }, since, until))
+    }
+
+    /// The lock is not held while loading, which may itself wait for the thread pool.
+    fn fetch(&self, index: usize) -> Result<Arc<dyn Flow>> {
+        if let Some(known) = self.held().flows.get(&index) {
+            return Ok(known.clone());
+        }
+        let Some(load) = &self.load else {
+            let need = "that pushed snapshot has been passed and dropped; push the series again";
+            return Err(Error::invalid("time", self.held().times[index], need));
         };
-        let flows = needed.clone().map(fetch).collect::<Result<_>>()?;
-        let blend = Blend { clock: clock.clone(), first: needed.start, flows };
-        Ok(Window { flow: Arc::new(blend), since: times[early], until: times[late + 1] })
+        load(index).inspect(|flow| drop(self.held().flows.insert(index, flow.clone())))
+    }
+
+    fn at(&self, time: f64) -> Option<Arc<dyn Flow>> {
+        pointwise::report(|| self.blend(time, time, STAGES)).map(|window| window.flow)
     }
 }
 
@@ -155,80 +237,22 @@ impl Snapshots {
 /// [`Simulation`](crate::Simulation) reports the error instead.
 impl Flow for Snapshots {
     fn velocity(&self, position: Vector3<f64>, time: f64) -> Vector3<f64> {
-        self.blend(time, time)
-            .map_or(Vector3::repeat(f64::NAN), |window| window.flow.velocity(position, time))
+        self.at(time).map_or(Vector3::repeat(f64::NAN), |flow| flow.velocity(position, time))
     }
 
     fn gradient(&self, position: Vector3<f64>, time: f64) -> Matrix3<f64> {
-        self.blend(time, time)
-            .map_or(Matrix3::repeat(f64::NAN), |window| window.flow.gradient(position, time))
+        self.at(time).map_or(Matrix3::repeat(f64::NAN), |flow| flow.gradient(position, time))
     }
 
     fn domain(&self) -> Domain {
         Domain::within(self.bounds)
     }
 
+    fn grid_axes(&self) -> Option<&[Axis; 3]> {
+        self.axes.as_ref()
+    }
+
     fn window(&self, from: f64, to: f64) -> Result<Option<Window>> {
-        self.blend(from, to).map(Some)
+        self.blend(from, to, 1).map(Some)
     }
 }
-
-/// Consecutive snapshots in memory.
-struct Blend {
-    clock: Clock,
-    first: usize,
-    flows: Vec<Arc<dyn Flow>>,
-}
-
-impl Blend {
-    fn sampler(&self, index: usize) -> impl Fn(&mut Batch) {
-        let flow = &self.flows[index.saturating_sub(self.first).min(self.flows.len() - 1)];
-        |batch| flow.sample(batch)
-    }
-
-    /// The Lagrange weight of snapshot `index`, without the factor of snapshot `left_out`.
-    fn weight(&self, interval: usize, index: usize, left_out: usize, time: f64) -> f64 {
-        let times = &self.clock.times;
-        let others =
-            self.clock.stencil(interval).filter(|other| ![index, left_out].contains(other));
-        others.map(|other| (time - times[other]) / (times[index] - times[other])).product()
-    }
-
-    fn fill(&self, batch: &mut Batch) {
-        let time = batch.time();
-        let (interval, share) = self.clock.interval(time);
-        if !(SAME..=1.0 - SAME).contains(&share) {
-            return self.sampler(interval + usize::from(share > 0.5))(batch);
-        }
-        let term = |index: usize| (self.weight(interval, index, index, time), self.sampler(index));
-        batch.fill_with_sum(self.clock.stencil(interval).map(term));
-    }
-
-    fn fill_rate(&self, batch: &mut Batch, [start, end]: [f64; 2]) {
-        let time = batch.time();
-        let times = &self.clock.times;
-        let (interval, _) = self.clock.interval(time + 1e-3 * (start.midpoint(end) - time));
-        let slope = |index: usize| {
-            let others = self.clock.stencil(interval).filter(|&other| other != index);
-            others
-                .map(|other| {
-                    self.weight(interval, index, other, time) / (times[index] - times[other])
-                })
-                .sum()
-        };
-        batch.fill_with_sum(
-            self.clock.stencil(interval).map(|index| (slope(index), self.sampler(index))),
-        );
-    }
-}
-
-flow_from_formula!(
-    Blend,
-    |blend, batch| blend.fill(batch),
-    Domain {
-        has_gaps: blend.flows.iter().any(|flow| flow.domain().has_gaps),
-        ..blend.flows[0].domain()
-    },
-    blend.flows[0].grid_axes();
-    rate: Blend::fill_rate
-);

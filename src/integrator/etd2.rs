@@ -2,13 +2,17 @@
 //!
 //! It solves the drag exactly for a fluid velocity that changes linearly over the step. So it is
 //! stable for any step, and keeps order two when the step is far above the Stokes number, where it
-//! becomes Heun's method for a tracer. It costs two flow evaluations a step, and does not keep phase
-//! volume or the centrifuge effect exactly.
+//! becomes Heun's method for a tracer. It costs two flow evaluations a step, and preserves neither the
+//! contraction of phase volume nor the centrifuge effect.
 
-use super::Field;
+use super::{Evaluator, Properties};
 use crate::numeric::{Number, Scalar, Vec3};
 use crate::particle::{Motion, POSITION, VELOCITY};
 
+pub(super) const PROPERTIES: Properties =
+    Properties { order: 2, evaluations: 2, stability_limit: f64::INFINITY, is_multistep: false };
+
+#[derive(Clone)]
 pub(super) struct Etd2<S> {
     step: S,
     /// What the first acceleration adds to the position and to the velocity.
@@ -32,14 +36,14 @@ impl<S: Scalar> Etd2<S> {
     pub(super) fn step<T: Number<Scalar = S>, const N: usize>(
         &self,
         motion: &impl Motion<T, N>,
-        field: &mut impl Field<T>,
+        flow: &mut impl Evaluator<T>,
         state: &mut [T; N],
     ) {
-        let before = field.around(motion, state, S::zero());
+        let before = flow.fluid_at(motion, state, S::zero());
         let acceleration = Vec3::read(&motion.rate(state, &before), VELOCITY);
         motion.drift(state, self.step);
         add(state, acceleration, self.first);
-        let after = field.around(motion, state, self.step);
+        let after = flow.fluid_at(motion, state, self.step);
         add(state, after.velocity - before.velocity, self.change);
     }
 }

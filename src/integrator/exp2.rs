@@ -8,11 +8,15 @@
 //! half a step ago. The state holds them with that lag made good, from the change of their
 //! equilibrium since the step before. The next step takes it off again, so the path is unchanged.
 
-use super::Field;
+use super::{Evaluator, Properties};
 use crate::numeric::{Number, Scalar, Vec3};
 use crate::particle::{DragRates, Motion, Velocities};
 
+pub(super) const PROPERTIES: Properties =
+    Properties { order: 2, evaluations: 1, stability_limit: f64::INFINITY, is_multistep: true };
+
 /// Each holds one factor for each mode.
+#[derive(Clone)]
 pub(super) struct Exp2<S> {
     step: S,
     /// The shares of the way to equilibrium: at the end of the step, and on average over it.
@@ -61,12 +65,12 @@ impl<S: Scalar> Exp2<S> {
         }
     }
 
-    /// A `first` step has no memory, and looks up the fluid at its start too.
+    /// A `first` step has no memory, and evaluates the fluid at its start too.
     #[inline(always)]
     pub(super) fn step<T: Number<Scalar = S>, M: Motion<T, N>, const N: usize>(
         &self,
         motion: &M,
-        field: &mut impl Field<T>,
+        flow: &mut impl Evaluator<T>,
         state: &mut [T; N],
         memory: &mut [T; N],
         first: bool,
@@ -77,7 +81,7 @@ impl<S: Scalar> Exp2<S> {
         let earlier;
         let heading;
         if first {
-            earlier = equilibrium(motion, field, *state, S::zero(), None);
+            earlier = equilibrium(motion, flow, *state, S::zero(), None);
             heading = start + motion.by_modes(axis, earlier - start, &self.on_average_to_middle);
         } else {
             earlier = recall(memory, EQUILIBRIUM, M::TURNS);
@@ -88,10 +92,10 @@ impl<S: Scalar> Exp2<S> {
         motion.set_velocities(&mut middle, heading);
         motion.coast(&mut middle, half);
         axis = motion.axis(&middle);
-        // Only a further force looks at these velocities, and takes them on to the middle.
+        // Only a force besides drag and gravity reads these velocities, and takes them on to the middle.
         motion.set_velocities(&mut middle, start);
         let halfway = Some([self.at_middle[0], self.at_middle[1]]);
-        let target = equilibrium(motion, field, middle, half, halfway);
+        let target = equilibrium(motion, flow, middle, half, halfway);
 
         // The gyroscopic force is that of the spin at the middle, which it takes a first guess to find.
         let slip = target - start;
@@ -119,12 +123,12 @@ impl<S: Scalar> Exp2<S> {
 #[inline(always)]
 fn equilibrium<T: Number, const N: usize>(
     motion: &impl Motion<T, N>,
-    field: &mut impl Field<T>,
+    flow: &mut impl Evaluator<T>,
     mut state: [T; N],
     since_start: T::Scalar,
     halfway: Option<[T::Scalar; 2]>,
 ) -> Velocities<T> {
-    let fluid = field.look_up(motion, &state, since_start, halfway);
+    let fluid = flow.evaluate(motion, &state, since_start, halfway);
     motion.equilibrate(&mut state, &fluid);
     motion.velocities(&state)
 }

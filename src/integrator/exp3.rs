@@ -1,7 +1,7 @@
 //! An exponential Adams predictor and corrector, for particles whose drag is the same in every direction.
 //!
 //! The drag is solved exactly for a fluid velocity that is a polynomial in time along the path. The
-//! line through the last two velocities predicts where to look up the next, and the parabola through
+//! line through the last two velocities predicts where to evaluate the next, and the parabola through
 //! all three takes the step. So it has order three for every Stokes number, tracers too, at one flow
 //! evaluation a step. The first step is Cox and Matthews's ETD3RK, which has the same order.
 //!
@@ -9,16 +9,20 @@
 //! belongs to the start would stay in a heavy particle's velocity. So the second step takes it out, as
 //! Gregory's rule does for a quadrature: the first step leaves it an earlier velocity less h²u″/2.
 
-use super::Field;
+use super::{Evaluator, Properties};
 use crate::flow::Fluid;
 use crate::numeric::{Number, Scalar, Vec3};
 use crate::particle::{Motion, VELOCITY};
+
+pub(super) const PROPERTIES: Properties =
+    Properties { order: 3, evaluations: 1, stability_limit: f64::INFINITY, is_multistep: true };
 
 /// Where the fluid's velocities at the start and at the end of the last step are in the memory.
 const EARLIER: usize = 0;
 const LATEST: usize = 3;
 
 /// The exact motion over some time, in the fluid velocity c₀ + c₁θ + c₂θ², as θ goes from 0 to 1.
+#[derive(Clone)]
 struct Relaxing<S> {
     duration: S,
     /// What each cₖ adds to the last velocity, and to the mean one.
@@ -57,6 +61,7 @@ impl<S: Scalar> Relaxing<S> {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Exp3<S> {
     whole: Relaxing<S>,
     half: Relaxing<S>,
@@ -79,14 +84,14 @@ impl<S: Scalar> Exp3<S> {
         &self,
         inertialess: bool,
         motion: &impl Motion<T, N>,
-        field: &mut impl Field<T>,
+        flow: &mut impl Evaluator<T>,
         state: &mut [T; N],
         memory: &mut [T; N],
         first: bool,
     ) {
         let zero = Vec3([T::zero(); 3]);
         let now = if first {
-            field.around(motion, state, S::zero()).velocity
+            flow.fluid_at(motion, state, S::zero()).velocity
         } else {
             Vec3::read(memory, LATEST)
         };
@@ -98,19 +103,19 @@ impl<S: Scalar> Exp3<S> {
         let next;
         if first {
             let guess = self.half.apply(motion, state, [now, zero, zero]);
-            let middle = field.around(motion, &guess, self.half.duration).velocity;
+            let middle = flow.fluid_at(motion, &guess, self.half.duration).velocity;
             let guess = self.whole.apply(motion, state, [middle + middle - now, zero, zero]);
-            let end = field.around(motion, &guess, self.whole.duration).velocity;
+            let end = flow.fluid_at(motion, &guess, self.whole.duration).velocity;
             let quadratic = (end - middle - (middle - now)) * T::splat(S::integer(2));
             *state = self.whole.apply(motion, state, [now, end - now - quadratic, quadratic]);
-            next = field.around(motion, state, self.whole.duration).velocity;
+            next = flow.fluid_at(motion, state, self.whole.duration).velocity;
             if self.corrects_start {
                 earlier = now - quadratic;
             }
         } else {
             let gain = now - Vec3::read(memory, EARLIER);
             let guess = self.whole.apply(motion, state, [now, gain, zero]);
-            next = field.around(motion, &guess, self.whole.duration).velocity;
+            next = flow.fluid_at(motion, &guess, self.whole.duration).velocity;
             let quadratic = (next - now - gain) * T::splat(S::integer(1) / S::integer(2));
             *state = self.whole.apply(motion, state, [now, gain + quadratic, quadratic]);
         }

@@ -1,13 +1,14 @@
 //! Time stepping. Each method is written once, for any kind of particle and any number type.
 
 mod etd2;
+mod evaluator;
 mod exp2;
 mod exp3;
-mod field;
 mod multistep;
 mod runge_kutta;
 mod slip;
 mod splitting;
+mod step_map;
 mod stepper;
 
 use std::fmt;
@@ -16,10 +17,10 @@ use std::str::FromStr;
 use crate::error::{Error, Result, choose};
 use crate::numeric::Fraction;
 use crate::particle::Particle;
-pub(crate) use field::Field;
-pub(crate) use slip::{FieldApart, Past, SlipMethod, history_force, past_length};
+pub(crate) use evaluator::{Evaluator, History, SlipEvaluator};
 pub use splitting::Stage;
-pub(crate) use stepper::Stepper;
+pub(crate) use step_map::StepMap;
+pub(crate) use stepper::{ForStep, Memory, Step, Stepper};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Scheme {
@@ -32,6 +33,32 @@ pub(crate) enum Scheme {
     Exp3,
     /// Started by RK2 with this θ.
     Ab2(Fraction),
+}
+
+/// What a method declares about itself, beside its step.
+struct Properties {
+    order: u32,
+    /// Of the flow, in one step.
+    evaluations: usize,
+    /// The largest step times the stiffness at which drag still damps.
+    stability_limit: f64,
+    /// Whether it keeps values of the step before, in an array as long as the state.
+    is_multistep: bool,
+}
+
+impl Scheme {
+    fn properties(&self) -> Properties {
+        match self {
+            Scheme::Splitting(stages) => splitting::properties(stages),
+            Scheme::Euler => runge_kutta::EULER,
+            Scheme::Rk2(_) => runge_kutta::SECOND_ORDER,
+            Scheme::Rk4 => runge_kutta::CLASSICAL,
+            Scheme::Ab2(_) => multistep::PROPERTIES,
+            Scheme::Etd2 => etd2::PROPERTIES,
+            Scheme::Exp2 => exp2::PROPERTIES,
+            Scheme::Exp3 => exp3::PROPERTIES,
+        }
+    }
 }
 
 /// A method of time stepping.
@@ -56,7 +83,7 @@ pub(crate) enum Scheme {
 /// methods keep their order for every Stokes number.
 ///
 /// A tracer has no drag to solve. For tracers a splitting stands for `fe1` or `rk2`, whichever has its
-/// order, `etd2` for `heun` and `exp2` for `midpoint`. For those that turn, `exp3` stands for `rk4`.
+/// order, `etd2` for `heun` and `exp2` for `midpoint`. For inertia-free spheroids, `exp3` stands for `rk4`.
 ///
 /// ```
 /// use driftkick::Integrator;
@@ -189,11 +216,6 @@ impl Integrator {
         if suits { Self::exp3() } else { Self::exp2() }
     }
 
-    /// Whether it moves `particle` by its slip, as [`SlipMethod`] does.
-    pub(crate) fn solves_for_slip(&self, particle: &Particle) -> bool {
-        self.scheme == Scheme::Exp2 && particle.has_fluid_inertia()
-    }
-
     /// The method that really moves `particle`.
     pub(crate) fn standing_for(&self, particle: &Particle) -> Self {
         match self.scheme {
@@ -266,28 +288,15 @@ impl Integrator {
 
     /// The order of accuracy. For a splitting this tests the conditions up to order two.
     pub fn order(&self) -> u32 {
-        match &self.scheme {
-            Scheme::Splitting(stages) => splitting::order(stages),
-            Scheme::Euler => 1,
-            Scheme::Rk2(_) | Scheme::Ab2(_) | Scheme::Etd2 | Scheme::Exp2 => 2,
-            Scheme::Exp3 => 3,
-            Scheme::Rk4 => 4,
-        }
+        self.scheme.properties().order
     }
 
     /// How often a step evaluates the flow.
     pub fn evaluations(&self) -> usize {
-        match &self.scheme {
-            Scheme::Splitting(stages) => {
-                stages.iter().filter(|stage| matches!(stage, Stage::Kick(_))).count()
-            }
-            Scheme::Euler | Scheme::Ab2(_) | Scheme::Exp2 | Scheme::Exp3 => 1,
-            Scheme::Rk2(_) | Scheme::Etd2 => 2,
-            Scheme::Rk4 => 4,
-        }
+        self.scheme.properties().evaluations
     }
 
-    /// The earliest and latest time, in steps from its start, at which a step looks at the flow.
+    /// The earliest and latest time, in steps from its start, at which a step evaluates the flow.
     pub(crate) fn reach(&self) -> (f64, f64) {
         let times = match &self.scheme {
             Scheme::Splitting(stages) => splitting::kick_times(stages),
@@ -298,22 +307,15 @@ impl Integrator {
     }
 
     /// Whether a step needs something of the one before.
-    pub(crate) fn has_memory(&self) -> bool {
-        matches!(self.scheme, Scheme::Ab2(_) | Scheme::Exp2 | Scheme::Exp3)
+    pub(crate) fn is_multistep(&self) -> bool {
+        self.scheme.properties().is_multistep
     }
 
     /// The largest step times [`Particle::stiffness`] at which drag still damps. It is infinite for
     /// the exponential methods, and for a splitting unless that has a negative kick. Such a kick makes
     /// the slip grow, and the limit is then where it grows e² times.
     pub fn stability_limit(&self) -> f64 {
-        match &self.scheme {
-            Scheme::Splitting(stages) => 2.0 / splitting::backward_span(stages),
-            Scheme::Etd2 | Scheme::Exp2 | Scheme::Exp3 => f64::INFINITY,
-            Scheme::Ab2(_) => 1.0,
-            Scheme::Euler | Scheme::Rk2(_) => 2.0,
-            // The real root of z³ − 4z² + 12z − 24.
-            Scheme::Rk4 => 2.785293563405282,
-        }
+        self.scheme.properties().stability_limit
     }
 
     /// By how much negative kicks make the slip grow within one step. The later kicks damp it again,

@@ -3,21 +3,24 @@
 //! Order two for one flow evaluation a step. It is unstable once the step exceeds the shortest
 //! relaxation time.
 
-use super::Field;
-use super::runge_kutta::look_up;
+use super::runge_kutta::stage_fluid;
+use super::{Evaluator, Properties};
 use crate::numeric::{Number, Scalar};
 use crate::particle::Motion;
+
+pub(super) const PROPERTIES: Properties =
+    Properties { order: 2, evaluations: 1, stability_limit: 1.0, is_multistep: true };
 
 #[inline(always)]
 pub(super) fn step<T: Number, const N: usize>(
     step: T::Scalar,
     inertialess: bool,
     motion: &impl Motion<T, N>,
-    field: &mut impl Field<T>,
+    flow: &mut impl Evaluator<T>,
     state: &mut [T; N],
     last_rate: &mut [T; N],
 ) {
-    let fluid = look_up(inertialess, motion, field, state, Number::zero());
+    let fluid = stage_fluid(inertialess, motion, flow, state, Number::zero());
     let rate = motion.rate(state, &fluid);
     let half = step / T::Scalar::integer(2);
     let now = T::splat(step + half);

@@ -3,24 +3,37 @@
 //! They contract phase volume only to their order, and are unstable once the step is a few times
 //! the shortest relaxation time. A spheroid's quaternion is normalised after each step.
 
-use super::Field;
+use super::{Evaluator, Properties};
 use crate::flow::Fluid;
 use crate::numeric::{Number, Scalar, unrolled};
 use crate::particle::Motion;
 
+pub(super) const EULER: Properties =
+    Properties { order: 1, evaluations: 1, stability_limit: 2.0, is_multistep: false };
+pub(super) const SECOND_ORDER: Properties =
+    Properties { order: 2, evaluations: 2, stability_limit: 2.0, is_multistep: false };
+/// Its limit is the real root of z³ − 4z² + 12z − 24.
+pub(super) const CLASSICAL: Properties = Properties {
+    order: 4,
+    evaluations: 4,
+    stability_limit: 2.785293563405282,
+    is_multistep: false,
+};
+
 /// For each stage, its time within the step and its weight, both multiplied by the step.
+#[derive(Clone)]
 pub(super) struct Tableau<S>(Vec<(S, S)>);
 
 /// The fluid around `state`, whose velocities it also sets if they are a tracer's.
 #[inline(always)]
-pub(super) fn look_up<T: Number, const N: usize>(
+pub(super) fn stage_fluid<T: Number, const N: usize>(
     inertialess: bool,
     motion: &impl Motion<T, N>,
-    field: &mut impl Field<T>,
+    flow: &mut impl Evaluator<T>,
     state: &mut [T; N],
     since_start: T::Scalar,
 ) -> Fluid<T> {
-    let fluid = field.around(motion, state, since_start);
+    let fluid = flow.fluid_at(motion, state, since_start);
     if inertialess {
         motion.equilibrate(state, &fluid);
     }
@@ -60,7 +73,7 @@ impl<S: Scalar> Tableau<S> {
         &self,
         inertialess: bool,
         motion: &M,
-        field: &mut impl Field<T>,
+        flow: &mut impl Evaluator<T>,
         state: &mut [T; N],
         mut first_rate: Option<&mut [T; N]>,
     ) {
@@ -73,7 +86,7 @@ impl<S: Scalar> Tableau<S> {
             #[inline(always)]
             |stage, is_last| {
                 let (since_start, weight) = self.0[stage];
-                let fluid = look_up(inertialess, motion, field, &mut trial, since_start);
+                let fluid = stage_fluid(inertialess, motion, flow, &mut trial, since_start);
                 if let Some(first_rate) = first_rate.take() {
                     *first_rate = motion.rate(&trial, &fluid);
                 }

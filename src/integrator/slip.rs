@@ -2,47 +2,28 @@
 //!
 //! It solves for the slip w = v − u. With du/dt taken along the particle's own path,
 //!
-//! w′ = −w/τ − history + (β − 1) du/dt + E − excess(|w|)·w/τ,  E = (1 − β) g − β (w·∇)u + any further force,
+//! w′ = −w/τ − history + (β − 1) du/dt + E − excess(|w|)·w/τ,  E = (1 − β) g − β (w·∇)u + any other force,
 //!
 //! so the flow needs no derivative in time. The first two terms are solved exactly, by the modes of the slip,
 //! for a fluid velocity and a force that change linearly over the step. The last is implicit. So the method
 //! has order two for every τ, and is stable for any step, at one flow evaluation a step.
 
+use super::SlipEvaluator;
 use crate::flow::Fluid;
-use crate::flow::batch::{Components, load, store};
+use crate::flow::batch::{load, store};
 use crate::numeric::{Lanes, Scalar, Vec3};
 use crate::particle::{Mode, POSITION, Particle, SchillerNaumann, VELOCITY, length};
 
 /// Where the fluid's velocity and the slip at the end of the last step are in the memory.
 const FLUID: usize = 0;
 const SLIP: usize = 3;
-/// Where the last step's change of the fluid's velocity, its last E, and the modes are in the [`Past`].
+/// Where the last step's change of the fluid's velocity, its last E, and the modes are in the history buffer.
 const GAIN: usize = 0;
 const FORCE: usize = 1;
 const MODES: usize = 2;
 
-/// What the particles of a block carry besides their state and memory.
-pub(crate) type Past = [Components];
-
-/// How many vectors are in the [`Past`] of a particle with these modes.
-pub(crate) fn past_length(modes: &[Mode]) -> usize {
-    MODES + modes.len()
-}
-
-/// Whatever gives the fluid at a particle, and the acceleration by any further force or wall.
-pub(crate) trait FieldApart<L> {
-    fn look_up_apart(
-        &mut self,
-        position: Vec3<L>,
-        velocity: Vec3<L>,
-        since_start: f64,
-    ) -> (Fluid<L>, Vec3<L>);
-
-    /// The past before the step, and the room for that after it.
-    fn pasts(&mut self) -> (&Past, &mut Past);
-}
-
-pub(crate) struct SlipMethod {
+#[derive(Clone)]
+pub(super) struct SlipMethod {
     step: f64,
     beta: f64,
     drag_rate: f64,
@@ -62,7 +43,7 @@ struct Outcome<L> {
 }
 
 impl SlipMethod {
-    pub(crate) fn new(step: f64, particle: &Particle, modes: &[Mode]) -> Self {
+    pub(super) fn new(step: f64, particle: &Particle, modes: &[Mode]) -> Self {
         let phi = |mode: &Mode, order| match order {
             0 => libm::exp(-mode.rate * step),
             _ => (-mode.rate * step).phi(order),
@@ -82,12 +63,17 @@ impl SlipMethod {
         }
     }
 
+    /// How many numbers it keeps in the history buffer.
+    pub(super) fn history_length(&self) -> usize {
+        3 * (MODES + self.modes.len())
+    }
+
     /// E, for the slip `slip`.
     #[inline(always)]
-    fn force<L: Lanes>(&self, (fluid, further): &(Fluid<L>, Vec3<L>), slip: Vec3<L>) -> Vec3<L> {
+    fn force<L: Lanes>(&self, (fluid, other): &(Fluid<L>, Vec3<L>), slip: Vec3<L>) -> Vec3<L> {
         let [u, v, w] = fluid.gradient;
         let carried = Vec3([u.dot(slip), v.dot(slip), w.dot(slip)]);
-        carried.mul_add(L::splat(-self.beta), Vec3::splat(self.gravity) + *further)
+        carried.mul_add(L::splat(-self.beta), Vec3::splat(self.gravity) + *other)
     }
 
     /// What h times the force `constant` + θ·`rising` adds to `free`, as θ goes from 0 to 1.
@@ -132,11 +118,11 @@ impl SlipMethod {
         *rising = late.mul_add(kept, *rising - early);
     }
 
-    /// One step. A `first` one has no memory, but the modes of the past still hold.
+    /// One step. A `first` one has no memory, but the modes of the history still hold.
     #[inline(always)]
-    pub(crate) fn step<L: Lanes>(
+    pub(super) fn step<L: Lanes>(
         &self,
-        field: &mut impl FieldApart<L>,
+        flow: &mut impl SlipEvaluator<L>,
         state: &mut [L],
         memory: &mut [L],
         first: bool,
@@ -145,11 +131,11 @@ impl SlipMethod {
         let step = L::splat(self.step);
         let position = Vec3::read(state, POSITION);
         let velocity = Vec3::read(state, VELOCITY);
-        let (past, _) = field.pasts();
-        let mut gain = load::<L>(&past[GAIN], 0);
-        let mut force = load::<L>(&past[FORCE], 0);
+        let (history, _) = flow.histories();
+        let mut gain = load::<L>(&history[GAIN], 0);
+        let mut force = load::<L>(&history[FORCE], 0);
         let mut free = Outcome { at_end: zero, on_average: zero };
-        for (&[weight, decay, mean, _], mode) in self.modes.iter().zip(&past[MODES..]) {
+        for (&[weight, decay, mean, _], mode) in self.modes.iter().zip(&history[MODES..]) {
             free.at_end = load::<L>(mode, 0).mul_add(L::splat(weight * decay), free.at_end);
             free.on_average = load::<L>(mode, 0).mul_add(L::splat(weight * mean), free.on_average);
         }
@@ -157,10 +143,10 @@ impl SlipMethod {
         let mut held = Vec3::read(memory, SLIP);
         if first {
             held = zero;
-            for (&[weight, ..], mode) in self.modes.iter().zip(&past[MODES..]) {
+            for (&[weight, ..], mode) in self.modes.iter().zip(&history[MODES..]) {
                 held = load::<L>(mode, 0).mul_add(L::splat(weight), held);
             }
-            let here = field.look_up_apart(position, velocity, 0.0);
+            let here = flow.evaluate_apart(position, velocity, 0.0);
             fluid = here.0.velocity;
             force = self.force(&here, velocity - fluid);
             gain = zero;
@@ -187,7 +173,7 @@ impl SlipMethod {
             if round > u8::from(first) {
                 break (impulses, outcome, reached);
             }
-            let there = field.look_up_apart(reached, fluid + gain + outcome.at_end, self.step);
+            let there = flow.evaluate_apart(reached, fluid + gain + outcome.at_end, self.step);
             let surprise = there.0.velocity - fluid - gain;
             gain = there.0.velocity - fluid;
             let ending =
@@ -200,12 +186,12 @@ impl SlipMethod {
         (fluid + gain + outcome.at_end).write(state, VELOCITY);
         (fluid + gain).write(memory, FLUID);
         outcome.at_end.write(memory, SLIP);
-        let (past, next) = field.pasts();
+        let (history, next) = flow.histories();
         store(gain, &mut next[GAIN], 0);
         store(last_force, &mut next[FORCE], 0);
         let [constant, rising] = impulses;
         for ((&[_, decay, first, second], mode), next) in
-            self.modes.iter().zip(&past[MODES..]).zip(&mut next[MODES..])
+            self.modes.iter().zip(&history[MODES..]).zip(&mut next[MODES..])
         {
             let driven = constant.mul_add(L::splat(first), rising * L::splat(second));
             store((load::<L>(mode, 0) + kick).mul_add(L::splat(decay), driven), next, 0);
@@ -214,13 +200,13 @@ impl SlipMethod {
 }
 
 /// The acceleration by the history force, for one particle with the slip `slip` and this part of its row.
-pub(crate) fn history_force(
+pub(super) fn history_force(
     particle: &Particle,
     modes: &[Mode],
-    past: &[f64],
+    history: &[f64],
     slip: Vec3<f64>,
 ) -> Vec3<f64> {
-    let of_mode = |index: usize| Vec3::read(past, 3 * (MODES + index));
+    let of_mode = |index: usize| Vec3::read(history, 3 * (MODES + index));
     let sum = |term: &dyn Fn(usize, &Mode) -> Vec3<f64>| {
         modes
             .iter()

@@ -4,7 +4,7 @@
 //! contracts it exactly as the true motion does. The clock runs during drifts, which keeps the
 //! order in a flow that changes. A step costs one flow evaluation for each kick.
 
-use super::Field;
+use super::{Evaluator, Properties};
 use crate::error::{Error, Result};
 use crate::numeric::{Fraction, Number, Scalar};
 use crate::particle::{DragRates, Motion};
@@ -22,6 +22,7 @@ pub enum Stage {
     Kick(Fraction),
 }
 
+#[derive(Clone)]
 pub(super) enum Timed<S> {
     Drift { duration: S },
     Kick { since_start: S, shares: DragRates<S>, halfway: [S; 2] },
@@ -58,14 +59,14 @@ pub(super) fn plan<S: Scalar>(
 pub(super) fn step<T: Number, const N: usize>(
     stages: &[Timed<T::Scalar>],
     motion: &impl Motion<T, N>,
-    field: &mut impl Field<T>,
+    flow: &mut impl Evaluator<T>,
     state: &mut [T; N],
 ) {
     for stage in stages {
         match stage {
             Timed::Drift { duration } => motion.drift(state, *duration),
             Timed::Kick { since_start, shares, halfway } => {
-                let fluid = field.look_up(motion, state, *since_start, Some(*halfway));
+                let fluid = flow.evaluate(motion, state, *since_start, Some(*halfway));
                 motion.kick(state, &fluid, shares);
             }
         }
@@ -137,8 +138,13 @@ pub(super) fn check(stages: &[Stage]) -> Result<()> {
     Err(Error::invalid("integrator", format_args!("{:?}", spell(stages)), need))
 }
 
-pub(super) fn order(stages: &[Stage]) -> u32 {
-    if (moments(stages).2 - 0.5).abs() <= TOLERANCE { 2 } else { 1 }
+pub(super) fn properties(stages: &[Stage]) -> Properties {
+    Properties {
+        order: if (moments(stages).2 - 0.5).abs() <= TOLERANCE { 2 } else { 1 },
+        evaluations: stages.iter().filter(|stage| matches!(stage, Stage::Kick(_))).count(),
+        stability_limit: 2.0 / backward_span(stages),
+        is_multistep: false,
+    }
 }
 
 pub(super) fn spell(stages: &[Stage]) -> String {

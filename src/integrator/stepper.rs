@@ -1,138 +1,162 @@
-//! An [`Integrator`] made ready to run.
+//! The one interface through which a simulation steps particles, whatever the method.
 
-use super::etd2::Etd2;
-use super::exp2::Exp2;
-use super::exp3::Exp3;
-use super::runge_kutta::Tableau;
-use super::splitting::{self, Timed};
-use super::{Field, Integrator, Scheme, multistep};
-use crate::numeric::{Fraction, Number, Scalar};
-use crate::particle::{DragRates, Motion, Particle};
+use std::borrow::Cow;
+use std::sync::Arc;
 
-/// The step over the relaxation time at which EXP3's weights are a tracer's, to rounding.
-const AT_ONCE: f64 = 1e100;
+use super::slip::{SlipMethod, history_force};
+use super::{Integrator, Scheme, SlipEvaluator, StepMap};
+use crate::numeric::{Lanes, Vec3};
+use crate::particle::{Mode, Motion, Particle};
 
-/// A method with its coefficients worked out for one step size and one kind of particle.
-pub(crate) struct Stepper<S> {
-    step: S,
-    plan: Plan<S>,
-    /// Whether the velocities follow the fluid at once, as a tracer's do.
-    inertialess: bool,
+/// What a method keeps of each particle from one step to the next.
+#[derive(Clone, Copy)]
+pub(crate) struct Memory {
+    /// Whether it keeps an array as long as the state, which a first step does without.
+    pub is_multistep: bool,
+    /// How many numbers it keeps in the history buffer. Those start at zero, and outlast any event.
+    pub history: usize,
 }
 
-enum Plan<S> {
-    Splitting(Vec<Timed<S>>),
-    RungeKutta(Tableau<S>),
-    AdamsBashforth { starter: Tableau<S> },
-    Etd2(Etd2<S>),
-    Exp2(Exp2<S>),
-    Exp3(Exp3<S>),
+/// An integrator, ready to step one kind of particle with one step size.
+#[derive(Clone)]
+pub(crate) struct Stepper {
+    integrator: Integrator,
+    particle: Particle,
+    step: f64,
+    method: Family,
 }
 
-impl Stepper<f64> {
-    pub(crate) fn for_particle(integrator: &Integrator, step: f64, particle: &Particle) -> Self {
-        let inertialess = particle.is_tracer();
-        let integrator = integrator.standing_for(particle);
-        if inertialess && integrator.scheme == Scheme::Exp3 {
-            return Stepper { step, plan: Plan::Exp3(Exp3::new(step, AT_ONCE)), inertialess };
-        }
-        let mut stepper = Stepper::new(&integrator, step, particle.drag_rates(), Fraction::value);
-        if let Plan::Exp3(method) = &mut stepper.plan {
-            method.corrects_start = true;
-        }
-        Stepper { inertialess, ..stepper }
-    }
+#[derive(Clone)]
+enum Family {
+    /// It takes all forces besides linear drag and gravity explicitly.
+    Linear(StepMap<f64>),
+    /// It solves for the slip, which has these modes.
+    Slip(SlipMethod, Arc<[Mode]>),
 }
 
-impl<S: Scalar> Stepper<S> {
-    /// `number` gives the value of each of the scheme's fractions.
-    pub(crate) fn new(
-        integrator: &Integrator,
-        step: S,
-        drag_rates: DragRates<S>,
-        number: impl Fn(Fraction) -> S,
-    ) -> Self {
-        let plan = match &integrator.scheme {
-            Scheme::Splitting(stages) => {
-                Plan::Splitting(splitting::plan(stages, step, drag_rates, number))
-            }
-            Scheme::Euler => Plan::RungeKutta(Tableau::euler(step)),
-            Scheme::Rk2(theta) => Plan::RungeKutta(Tableau::second_order(step, number(*theta))),
-            Scheme::Rk4 => Plan::RungeKutta(Tableau::classical(step)),
-            Scheme::Ab2(theta) => {
-                Plan::AdamsBashforth { starter: Tableau::second_order(step, number(*theta)) }
-            }
-            Scheme::Etd2 => Plan::Etd2(Etd2::new(step, drag_rates[0])),
-            Scheme::Exp2 => Plan::Exp2(Exp2::new(step, drag_rates)),
-            Scheme::Exp3 => Plan::Exp3(Exp3::new(step, step * drag_rates[0])),
-        };
-        Stepper { step, plan, inertialess: false }
-    }
+/// The step of one family of methods.
+pub(crate) trait Step: Copy {
+    /// Whether it writes the history buffer.
+    const HAS_HISTORY: bool = false;
 
-    pub(crate) fn is_exponential(&self) -> bool {
-        matches!(self.plan, Plan::Etd2(_) | Plan::Exp2(_) | Plan::Exp3(_))
-    }
-
-    /// One step. `memory` carries what a multistep method knows of the step before, and is not read on
-    /// a `first` step. For a tracer, every method leaves the velocity at the step's start in its first
-    /// three entries.
-    pub(crate) fn step<T: Number<Scalar = S>, const N: usize>(
-        &self,
-        motion: &impl Motion<T, N>,
-        field: &mut impl Field<T>,
-        state: &mut [T; N],
-        memory: &mut [T; N],
-        first: bool,
-    ) {
-        if self.is_exponential() {
-            self.step_of::<true, _, _, N>(motion, field, state, memory, first);
-        } else {
-            self.step_of::<false, _, _, N>(motion, field, state, memory, first);
-        }
-    }
-
-    /// The same, with the code of only the exponential methods or only the others. A loop that held
-    /// both would be slow to compile, and short of registers.
-    #[inline(always)]
-    pub(crate) fn step_of<
-        const EXPONENTIAL: bool,
-        T: Number<Scalar = S>,
-        M: Motion<T, N>,
-        const N: usize,
-    >(
-        &self,
+    /// `memory` is that of a multistep method, and is not read on a `first` step.
+    fn step<L: Lanes, M: Motion<L, N>, const N: usize>(
+        self,
         motion: &M,
-        field: &mut impl Field<T>,
-        state: &mut [T; N],
-        memory: &mut [T; N],
+        flow: &mut impl SlipEvaluator<L>,
+        state: &mut [L; N],
+        memory: &mut [L; N],
+        first: bool,
+    );
+}
+
+/// Work that is compiled once for each family of methods. A loop that held them all would be short of registers.
+pub(crate) trait ForStep {
+    fn run(self, method: impl Step);
+}
+
+#[derive(Clone, Copy)]
+struct Linear<'a, const EXPONENTIAL: bool>(&'a StepMap<f64>);
+
+impl<const EXPONENTIAL: bool> Step for Linear<'_, EXPONENTIAL> {
+    #[inline(always)]
+    fn step<L: Lanes, M: Motion<L, N>, const N: usize>(
+        self,
+        motion: &M,
+        flow: &mut impl SlipEvaluator<L>,
+        state: &mut [L; N],
+        memory: &mut [L; N],
         first: bool,
     ) {
-        if EXPONENTIAL {
-            return match &self.plan {
-                Plan::Exp2(method) => method.step(motion, field, state, memory, first),
-                // A simulation refuses these two for a particle that turns.
-                Plan::Etd2(method) if !M::TURNS => method.step(motion, field, state),
-                Plan::Exp3(method) if !M::TURNS => {
-                    method.step(self.inertialess, motion, field, state, memory, first)
-                }
-                _ => {}
-            };
-        }
-        let (tableau, remembers) = match &self.plan {
-            Plan::Splitting(stages) => return splitting::step(stages, motion, field, state),
-            Plan::AdamsBashforth { .. } if !first => {
-                return multistep::step(self.step, self.inertialess, motion, field, state, memory);
-            }
-            Plan::AdamsBashforth { starter } => (starter, true),
-            Plan::RungeKutta(tableau) => (tableau, self.inertialess),
-            _ => return,
+        self.0.step_of::<EXPONENTIAL, _, _, N>(motion, flow, state, memory, first);
+    }
+}
+
+impl Step for &SlipMethod {
+    const HAS_HISTORY: bool = true;
+
+    #[inline(always)]
+    fn step<L: Lanes, M: Motion<L, N>, const N: usize>(
+        self,
+        _: &M,
+        flow: &mut impl SlipEvaluator<L>,
+        state: &mut [L; N],
+        memory: &mut [L; N],
+        first: bool,
+    ) {
+        SlipMethod::step(self, flow, state, memory, first);
+    }
+}
+
+impl Stepper {
+    pub(crate) fn new(integrator: &Integrator, particle: &Particle, step: f64) -> Self {
+        let method = if integrator.scheme == Scheme::Exp2 && particle.has_fluid_inertia() {
+            let modes = particle.modes(step);
+            Family::Slip(SlipMethod::new(step, particle, &modes), modes.into())
+        } else {
+            Family::Linear(StepMap::for_particle(integrator, step, particle))
         };
-        tableau.step(
-            self.inertialess,
-            motion,
-            field,
-            state,
-            if remembers { Some(memory) } else { None },
-        );
+        Stepper { integrator: integrator.clone(), particle: *particle, step, method }
+    }
+
+    /// The same with another step size. It can go on from this one's history.
+    pub(crate) fn with_step(&self, step: f64) -> Cow<'_, Self> {
+        if step == self.step {
+            return Cow::Borrowed(self);
+        }
+        let Stepper { integrator, particle, .. } = self;
+        let method = match &self.method {
+            Family::Linear(_) => Family::Linear(StepMap::for_particle(integrator, step, particle)),
+            Family::Slip(_, modes) => {
+                Family::Slip(SlipMethod::new(step, particle, modes), modes.clone())
+            }
+        };
+        Cow::Owned(Stepper { integrator: integrator.clone(), particle: *particle, step, method })
+    }
+
+    /// The order of the method that really moves its particles.
+    pub(crate) fn order(&self) -> u32 {
+        self.integrator.standing_for(&self.particle).order()
+    }
+
+    pub(crate) fn step(&self) -> f64 {
+        self.step
+    }
+
+    pub(crate) fn particle(&self) -> &Particle {
+        &self.particle
+    }
+
+    pub(crate) fn memory(&self) -> Memory {
+        let history = match &self.method {
+            Family::Linear(_) => 0,
+            Family::Slip(method, _) => method.history_length(),
+        };
+        Memory {
+            is_multistep: self.integrator.standing_for(&self.particle).is_multistep(),
+            history,
+        }
+    }
+
+    /// Whether it takes added mass and nonlinear drag itself, so that the evaluator must leave them out.
+    pub(crate) fn solves_for_slip(&self) -> bool {
+        matches!(self.method, Family::Slip(..))
+    }
+
+    /// The acceleration by the history force, for one particle with this history and this slip.
+    pub(crate) fn history_force(&self, history: &[f64], slip: Vec3<f64>) -> Option<Vec3<f64>> {
+        let Family::Slip(_, modes) = &self.method else { return None };
+        self.particle.has_history().then(|| history_force(&self.particle, modes, history, slip))
+    }
+
+    /// The one place that chooses a family of methods, for particles of the model `M`.
+    #[inline(always)]
+    pub(crate) fn with_method<M: Motion<f64, N>, const N: usize>(&self, work: impl ForStep) {
+        match &self.method {
+            Family::Linear(map) if map.is_exponential() => work.run(Linear::<true>(map)),
+            Family::Linear(map) => work.run(Linear::<false>(map)),
+            Family::Slip(method, _) if const { !M::TURNS } => work.run(method),
+            Family::Slip(..) => unreachable!("only spheres have added mass or nonlinear drag"),
+        }
     }
 }

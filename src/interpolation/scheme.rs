@@ -11,7 +11,7 @@ use crate::flow::Geometry;
 /// TPn is the tensor-product Lagrange polynomial on (n + 1)³ nodes: of order n + 1, and not
 /// divergence-free. MRBFn is the Gaussian matrix-valued radial basis function on the same nodes:
 /// divergence-free within the region that a stencil serves, with small jumps between regions. Its
-/// shape parameter is tied to the spacing, so on ever finer grids its error levels off, unless it has
+/// shape parameter is tied to the spacing, so on ever finer grids its error saturates, unless it has
 /// polynomials too.
 ///
 /// `Spline2` and `Spline3` are exactly divergence-free, and smooth across cells. They approximate the

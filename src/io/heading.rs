@@ -1,6 +1,6 @@
 //! A column's heading, as a name and a unit.
 
-use super::units::{Dimension, Said};
+use super::units::{Dimension, StatedUnit};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Heading {
@@ -13,7 +13,7 @@ pub(super) struct Heading {
 fn dimension(name: &str) -> Dimension {
     match name.trim().to_lowercase().as_str() {
         "x" | "y" | "z" | "x-coordinate" | "y-coordinate" | "z-coordinate" => Dimension::Length,
-        "t" | "time" | "release" | "stokes" => Dimension::Time,
+        "t" | "time" | "release" | "stokes" | "relaxation_time" => Dimension::Time,
         _ => Dimension::Speed,
     }
 }
@@ -24,7 +24,7 @@ fn split(text: &str) -> (&str, &str) {
         return (name.trim_end_matches('/'), rest.strip_suffix([')', ']']).unwrap_or(rest));
     }
     let has_unit = |(name, unit): &(&str, &str)| {
-        Said::of(&spelled_out(unit), dimension(name)).unit().is_some()
+        StatedUnit::of(&spelled_out(unit), dimension(name)).unit().is_some()
     };
     let mut splits =
         text.match_indices([' ', '_', ',']).map(|(at, _)| (&text[..at], &text[at + 1..]));

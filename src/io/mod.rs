@@ -11,10 +11,11 @@ mod velocity;
 use std::path::Path;
 
 use crate::error::{Error, Result};
+pub use crate::simulation::Frame;
 pub use formats::Raw;
-pub use particles::{Frame, read_particles, write_particles};
-pub(crate) use velocity::Snapshot;
+pub use particles::{OutputField, read_particles, write_particles};
 pub use velocity::{Diagnosis, FlowFile, Reading, Recording};
+pub(crate) use velocity::{Snapshot, SnapshotMark};
 
 /// The readers report a cause and its fix. [`reading`] adds the file's name.
 type Parsed<T> = std::result::Result<T, String>;

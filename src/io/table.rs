@@ -1,7 +1,7 @@
 //! Tables of numbers in text, with any delimiter and either decimal mark.
 
 use super::heading::Heading;
-use super::units::{Dimension, Said};
+use super::units::{Dimension, StatedUnit};
 use super::{Parsed, listing};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
@@ -94,7 +94,7 @@ fn take_units<'a>(
     delimiter: char,
     warnings: &mut Vec<String>,
 ) -> Vec<&'a str> {
-    let is_length = |unit: &String| Said::of(unit, Dimension::Length).unit().is_some();
+    let is_length = |unit: &String| StatedUnit::of(unit, Dimension::Length).unit().is_some();
     let axes: Vec<usize> =
         (0..headings.len()).filter(|&index| AXES.contains(&&*headings[index].name)).collect();
     // The last units may be left out.

@@ -241,7 +241,7 @@ fn run_together(text: &str) -> Option<Unit> {
 
 /// What the `units` of a quantity say.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Said {
+pub(crate) enum StatedUnit {
     Nothing,
     /// Something like `1`, `h` or `U_b`: a scale of the flow's own, or a unit that we do not know.
     Unknown,
@@ -249,11 +249,11 @@ pub(crate) enum Said {
     WrongDimension,
 }
 
-impl Said {
-    pub(crate) fn of(text: &str, dimension: Dimension) -> Said {
+impl StatedUnit {
+    pub(crate) fn of(text: &str, dimension: Dimension) -> StatedUnit {
         let text = text.trim();
         if text.is_empty() {
-            return Said::Nothing;
+            return StatedUnit::Nothing;
         }
         let unit = parse(text);
         let fitting = unit.filter(|unit| unit.powers == dimension.powers());
@@ -263,13 +263,13 @@ impl Said {
         let is_own_scale = text.split('/').all(|part| part.chars().count() == 1)
             && !(text.contains('/') && dimension == Dimension::Length && text.contains(['m', 's']));
         match (fitting, unit) {
-            (Some(unit), _) => Said::Known(unit),
-            (_, Some(unit)) if unit.powers != [0; 3] && !is_own_scale => Said::WrongDimension,
-            _ => Said::Unknown,
+            (Some(unit), _) => StatedUnit::Known(unit),
+            (_, Some(unit)) if unit.powers != [0; 3] && !is_own_scale => StatedUnit::WrongDimension,
+            _ => StatedUnit::Unknown,
         }
     }
 
     pub(crate) fn unit(self) -> Option<Unit> {
-        if let Said::Known(unit) = self { Some(unit) } else { None }
+        if let StatedUnit::Known(unit) = self { Some(unit) } else { None }
     }
 }

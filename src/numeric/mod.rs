@@ -204,3 +204,13 @@ impl Scalar for f64 {
             .0
     }
 }
+
+/// One significant digit of 1, 2 or 5, and no more than `value`.
+pub(crate) fn round_down(value: f64) -> f64 {
+    let text = format!("{value:.12e}");
+    let digit =
+        [5, 2, 1].into_iter().find(|&digit| text.as_bytes()[0] >= b'0' + digit).unwrap_or(1);
+    text.split_once('e')
+        .and_then(|(_, power)| format!("{digit}e{power}").parse().ok())
+        .unwrap_or(1.0)
+}

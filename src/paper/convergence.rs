@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use crate::case::{Case, Method};
 use crate::error::{Error, Result};
+use crate::setup::{Case, Method};
 use crate::statistics::{fitted_power, mean_error};
 use crate::{Integrator, Interpolation};
 

@@ -8,21 +8,21 @@ use super::estimate::{Estimate, FEWEST, Tally};
 use super::uncertainty::bootstrap;
 use super::{Curve, FULL_SIZE, Outcome};
 use crate::Integrator;
-use crate::case::Method;
 use crate::error::Result;
+use crate::setup::Method;
 use crate::statistics::Measure;
 
 /// The two methods in the simulations of Table 6.
 #[derive(Serialize)]
 pub struct Efficiency {
-    pub duels: Vec<Duel>,
+    pub duels: Vec<EqualCostRuns>,
     /// SS2's E, W and mean error against CP2's, where the reference has converged. The three measures
     /// go together, so they are not added up.
     pub tallies: [Tally; 3],
 }
 
 #[derive(Serialize)]
-pub struct Duel {
+pub struct EqualCostRuns {
     pub title: String,
     pub has_converged: bool,
     /// By E, W and the mean error.
@@ -37,7 +37,7 @@ pub struct Score {
     pub ss2_is_smaller: Option<bool>,
 }
 
-impl Duel {
+impl EqualCostRuns {
     /// `None` if either method is unstable.
     pub(super) fn of(
         outcome: &Outcome,
@@ -57,12 +57,16 @@ impl Duel {
             let sign = ss2.minus(cp2).sign().filter(|_| counts);
             Score { cp2, ss2, ss2_is_smaller: sign.map(Ordering::is_lt) }
         };
-        Ok(Some(Duel { title: experiment.title(), has_converged, scores: Measure::ALL.map(score) }))
+        Ok(Some(EqualCostRuns {
+            title: experiment.title(),
+            has_converged,
+            scores: Measure::ALL.map(score),
+        }))
     }
 }
 
 impl Efficiency {
-    pub(super) fn of(duels: Vec<Duel>) -> Self {
+    pub(super) fn of(duels: Vec<EqualCostRuns>) -> Self {
         let tally = |measure: Measure| {
             let counted = duels.iter().filter(|duel| duel.has_converged);
             let winners = counted.map(|duel| duel.scores[measure as usize].ss2_is_smaller);

@@ -1,9 +1,9 @@
 //! The 18 simulations behind Tables 6, 7 and 8.
 
 use super::records;
-use crate::case::Case;
 use crate::compare::Comparison;
 use crate::error::{Result, choose};
+use crate::setup::Case;
 use crate::statistics::Measures;
 use crate::{Integrator, Interpolation};
 

@@ -4,11 +4,11 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
-use super::efficiency::{Duel, Efficiency, ShortRun};
+use super::efficiency::{Efficiency, EqualCostRuns, ShortRun};
 use super::uncertainty::{self, ReferenceError, RowUncertainty, UncertainRow};
 use super::{Claim, ConvergenceTest, Curve, Estimate, Experiment, FULL_SIZE, Outcome, TableRow};
-use crate::case::Case;
 use crate::error::{Result, choose};
+use crate::setup::Case;
 use crate::statistics::Measures;
 use crate::{Integrator, Simd};
 
@@ -202,7 +202,7 @@ impl Study {
             let mut methods = outcome.case.methods().iter();
             let row = methods.position(|method| method.integrator == Integrator::cp2());
             let cp2 = row.map(|row| self.estimates(name, row)).transpose()?.flatten();
-            duels.extend(Duel::of(
+            duels.extend(EqualCostRuns::of(
                 outcome,
                 cp2,
                 self.reference_error(name)?.has_converged(outcome),

@@ -5,9 +5,9 @@ use serde::Serialize;
 
 use super::agreement::median;
 use super::{Estimate, FULL_SIZE, Outcome, TableRow};
-use crate::case::Method;
 use crate::compare::{Comparison, Trial};
 use crate::error::Result;
+use crate::setup::Method;
 use crate::statistics::{Cells, Measure, Measures, mean_error};
 
 pub(crate) const RESAMPLES: usize = 60;

@@ -1,7 +1,7 @@
 //! Forces besides drag and gravity.
 //!
-//! Under linear drag, an acceleration a acts just as a further fluid velocity A⁻¹a would. So a force
-//! is added to the fluid that an integrator looks up, and no integrator needs to know of it. A torque is
+//! Under linear drag, an acceleration a acts just as an additional fluid velocity A⁻¹a would. So a force
+//! is added to the fluid that an integrator evaluates, and no integrator needs to know of it. A torque is
 //! added to the fluid's vorticity in the same way.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
@@ -179,7 +179,7 @@ impl Drag {
 
     /// The acceleration by that of the fluid, whose derivative in time is `rate`, and by any drag beyond Stokes's.
     #[inline(always)]
-    pub(crate) fn further<T: Real>(&self, at: &Surroundings<T>, rate: Vec3<T>) -> Vec3<T> {
+    pub(crate) fn fluid_inertia<T: Real>(&self, at: &Surroundings<T>, rate: Vec3<T>) -> Vec3<T> {
         let fluid = Vec3(at.fluid_velocity);
         let mut sum = Vec3([T::zero(); 3]);
         if self.beta > 0.0 {
@@ -197,7 +197,7 @@ impl Drag {
     /// The fluid that would act as the true one does together with `force`, and with the forces and the
     /// torque of the particle's own model.
     #[inline(always)]
-    pub(crate) fn pushed<T: Real>(
+    pub(crate) fn equivalent_fluid<T: Real>(
         &self,
         at: Surroundings<T>,
         rate: Vec3<T>,
@@ -212,7 +212,7 @@ impl Drag {
                 #[inline(always)]
                 |at| {
                     velocity = at.velocity;
-                    (Vec3(force(at)) + self.further(at, rate)).0
+                    (Vec3(force(at)) + self.fluid_inertia(at, rate)).0
                 },
             ),
             gradient: [Vec3(at.gradient[0]), Vec3(at.gradient[1]), Vec3(at.gradient[2])],
@@ -266,7 +266,7 @@ impl Drag {
 
 /// What a force needs of a block of particles, besides their [`Batch`].
 #[repr(C, align(64))]
-pub(crate) struct Movers {
+pub(crate) struct ForceInputs {
     pub velocity: Components,
     pub axis: Components,
     /// The derivative in time of the fluid's velocity, if the drag has a `beta`.
@@ -276,22 +276,22 @@ pub(crate) struct Movers {
 }
 
 /// A [`Force`] behind a pointer, so that the integrators need not be compiled again for it.
-pub(crate) trait Push: Send + Sync {
+pub(crate) trait DynForce: Send + Sync {
     fn needs_gradient(&self) -> bool;
 
     /// Adds the force to the fluid's velocities in `batch`.
-    fn on_block(&self, batch: &mut Batch, movers: &Movers);
+    fn on_block(&self, batch: &mut Batch, inputs: &ForceInputs);
 
     fn on_dual(&self, at: &Surroundings<Dual<f64>>) -> [Dual<f64>; 3];
 }
 
-impl<F: Force> Push for F {
+impl<F: Force> DynForce for F {
     fn needs_gradient(&self) -> bool {
         F::NEEDS_GRADIENT
     }
 
-    fn on_block(&self, batch: &mut Batch, movers: &Movers) {
-        batch.simd().run(Pushing { force: self, batch, movers });
+    fn on_block(&self, batch: &mut Batch, inputs: &ForceInputs) {
+        batch.simd().run(ForceKernel { force: self, batch, inputs });
     }
 
     fn on_dual(&self, at: &Surroundings<Dual<f64>>) -> [Dual<f64>; 3] {
@@ -299,37 +299,37 @@ impl<F: Force> Push for F {
     }
 }
 
-struct Pushing<'a, F> {
+struct ForceKernel<'a, F> {
     force: &'a F,
     batch: &'a mut Batch,
-    movers: &'a Movers,
+    inputs: &'a ForceInputs,
 }
 
-impl<F: Force> Kernel for Pushing<'_, F> {
+impl<F: Force> Kernel for ForceKernel<'_, F> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Pushing { force, batch, movers } = self;
-        let turns = movers.drag.torque.is_some();
-        let with_gradient = F::NEEDS_GRADIENT || turns || movers.drag.beta > 0.0;
+        let ForceKernel { force, batch, inputs } = self;
+        let turns = inputs.drag.torque.is_some();
+        let with_gradient = F::NEEDS_GRADIENT || turns || inputs.drag.beta > 0.0;
         for vector in 0..batch.vectors::<V>() {
             let first = vector * V::WIDTH;
             let at = Surroundings::<V>::new(
                 batch.time(),
                 batch.position(vector),
-                load(&movers.velocity, first),
-                load(&movers.axis, first),
+                load(&inputs.velocity, first),
+                load(&inputs.axis, first),
                 &batch.fluid(first, with_gradient),
             );
-            let pushed = movers.drag.pushed(
+            let fluid = inputs.drag.equivalent_fluid(
                 at,
-                load(&movers.rate, first),
-                movers.halfway,
+                load(&inputs.rate, first),
+                inputs.halfway,
                 #[inline(always)]
                 |at| force.acceleration(at),
             );
-            batch.put(vector, pushed, turns);
+            batch.put(vector, fluid, turns);
         }
     }
 }

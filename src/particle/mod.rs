@@ -14,7 +14,7 @@ mod spheroid;
 use nalgebra::Vector3;
 
 use crate::error::{Error, Result, all_finite, not_negative};
-pub(crate) use force::{Drag, Movers, NoForce, Push};
+pub(crate) use force::{Drag, DynForce, ForceInputs, NoForce};
 pub use force::{Force, Quantity, Surroundings};
 pub(crate) use history::Mode;
 pub(crate) use model::{ForModel, Model};
@@ -65,17 +65,21 @@ impl Particle {
     /// one a disk, and exactly one a sphere, whose rotation is not followed. `stokes` is the
     /// relaxation time averaged over all orientations.
     pub fn spheroid(stokes: f64, aspect_ratio: f64) -> Result<Self> {
-        if not_negative("stokes", stokes)? > 0.0 && !(1e-100..=1e100).contains(&stokes) {
-            let need = "it must be from 1e-100 to 1e100, or 0 for a tracer";
-            return Err(Error::invalid("stokes", format_args!("{stokes:e}"), need));
-        }
         Ok(Particle {
-            stokes,
+            stokes: Self::check_relaxation_time("stokes", stokes)?,
             shape: Shape::new(aspect_ratio)?,
             gravity: Vector3::zeros(),
             radius: 0.0,
             physics: Physics::default(),
         })
+    }
+
+    pub(crate) fn check_relaxation_time(setting: &str, time: f64) -> Result<f64> {
+        if not_negative(setting, time)? > 0.0 && !(1e-100..=1e100).contains(&time) {
+            let need = "it must be from 1e-100 to 1e100, or 0 for a tracer";
+            return Err(Error::invalid(setting, format_args!("{time:e}"), need));
+        }
+        Ok(time)
     }
 
     /// The same particle under a constant acceleration.
@@ -143,6 +147,11 @@ impl Particle {
     /// The fastest rate of relaxation, which limits the step of an explicit method.
     pub fn stiffness(&self) -> f64 {
         self.drag_rates().into_iter().fold(0.0, f64::max)
+    }
+
+    /// What tells one size of a species from another.
+    pub(crate) fn size_bits(&self) -> [u64; 3] {
+        [self.stokes, self.aspect_ratio(), self.radius].map(f64::to_bits)
     }
 
     pub(crate) fn without_gravity(self) -> Self {

@@ -22,12 +22,16 @@ pub enum DragLaw {
     SchillerNaumann,
 }
 
+impl DragLaw {
+    pub(crate) const NAMES: [(&str, Self); 2] =
+        [("stokes", Self::Stokes), ("schiller-naumann", Self::SchillerNaumann)];
+}
+
 impl FromStr for DragLaw {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        let laws = [("stokes", DragLaw::Stokes), ("schiller-naumann", DragLaw::SchillerNaumann)];
-        choose("drag", &name.replace(['_', ' ', '–'], "-"), laws)
+        choose("drag", &name.replace(['_', ' ', '–'], "-"), Self::NAMES)
     }
 }
 
@@ -93,7 +97,7 @@ impl Particle {
                 "the added mass of a spheroid is not modelled, so it must be {LIGHTEST_SPHEROID} or more"
             )
         } else if self.is_tracer() {
-            "a tracer follows the fluid whatever its density; remove it, or give `stokes` above zero".to_owned()
+            "a tracer follows the fluid whatever its density; remove it, or give a relaxation time above zero".to_owned()
         } else {
             return Ok(Particle {
                 physics: Physics { density_ratio: Some(ratio), ..self.physics },

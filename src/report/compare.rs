@@ -8,10 +8,11 @@ use polars::prelude::DataFrame;
 use super::folder::Folder;
 use super::frames::{self, add, column};
 use super::page::{self, Panel, records};
-use crate::case::{Case, interpolation_name};
 use crate::compare::{Advice, Assessment, Comparison, Trial, Variation, Verdict};
+use crate::definition::interpolation_name;
 use crate::error::Result;
 use crate::plot::Chart;
+use crate::setup::Case;
 use crate::statistics::Measure;
 
 /// The most clouds to draw, and the most particles in each.

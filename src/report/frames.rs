@@ -3,7 +3,7 @@
 use polars::prelude::*;
 
 use crate::Cloud;
-use crate::case::interpolation_name;
+use crate::definition::interpolation_name;
 use crate::error::{Error, Result};
 use crate::io::particles;
 use crate::paper::uncertainty::UncertainRow;

@@ -7,10 +7,10 @@ use minijinja::context;
 use super::folder::Folder;
 use super::page::{self, Panel};
 use crate::Status;
+use crate::analysis::{Abscissa, Measurement, Slice, Statistic, Stats};
 use crate::describe::{AXES, brief};
 use crate::error::Result;
 use crate::plot::{Backdrop, Chart};
-use crate::stats::{Abscissa, Measurement, Slice, Statistic, Stats};
 
 /// A curve with more points than this has no markers, and only so many bars.
 const MOST_MARKERS: usize = 40;

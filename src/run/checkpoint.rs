@@ -1,40 +1,67 @@
 //! What a run needs in order to go on exactly where it was.
 //!
-//! Format 2 has every number in eight little-endian bytes, and every list after its length: the magic
-//! line, the format, the identity as text, the steps, frames and mark of [`Position`], whether the run
-//! is complete, for each kind of particle its first speed, rows and statuses (one byte each), and the
-//! mark before the last frame. A CRC-32 of all that ends the file.
-//!
-//! Format 1 lacks that last mark, and has no particles once the run is complete.
+//! Format 3 is in the form of [`crate::codec`]: the magic line, the format, the case as a case file, the
+//! [`Inputs`], the [`Position`], the [`Doubts`], and then any [`State`]. A CRC-32 of all that ends the file.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use crate::Status;
+use super::inputs::Inputs;
+use crate::codec::{Decoder, Encoder};
+use crate::definition::Definition;
 use crate::error::{Error, Remedy, Result};
-use crate::simulation::Saved;
+use crate::interpolation::Findings;
+use crate::setup::Case;
+use crate::simulation::State;
 
 const MAGIC: &[u8] = b"driftkick checkpoint\n";
-const FORMAT: u64 = 2;
+const FORMAT: u64 = 3;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Stage {
+    #[default]
+    Unfinished,
+    Complete,
+    /// It stopped with [`Error::Unstable`], some time after this checkpoint.
+    Diverged,
+}
 
 /// How far a run has come.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Position {
     pub steps: u64,
     pub frames: u64,
-    /// How much of the output is on disk: the bytes of a CSV, or the segments of a Parquet file.
+    /// How much of the output is on disk: the bytes of a CSV, or the pieces of another format.
     pub mark: u64,
-    pub complete: bool,
-}
-
-#[derive(Default)]
-pub(super) struct Checkpoint {
-    pub position: Position,
-    /// After the last whole step so far. Empty before the first.
-    pub species: Vec<Saved>,
     /// If the run is complete, the mark before its last frame. An extension goes on from there.
     pub mark_before_end: u64,
+    pub stage: Stage,
+}
+
+impl Position {
+    pub(super) fn is_complete(&self) -> bool {
+        self.stage == Stage::Complete
+    }
+}
+
+/// The reasons for warnings that the simulation's own state does not hold.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Doubts {
+    /// The worst that the interpolation has found in any snapshot.
+    pub findings: Findings,
+    /// Whether a release began the run that may have read its flow otherwise.
+    pub has_earlier_reading: bool,
+}
+
+pub(super) struct Checkpoint {
+    /// The [record](Case::record) of the case.
+    pub case: Definition,
+    pub inputs: Inputs,
+    pub position: Position,
+    pub doubts: Doubts,
+    /// After the last whole step so far. `None` before the first.
+    pub state: Option<State>,
 }
 
 /// Passes bytes on, and keeps their checksum.
@@ -50,84 +77,66 @@ impl<W: Write> Write for Summing<W> {
     }
 }
 
-/// What is left to read.
-struct Rest<'a>(&'a [u8]);
-
-impl<'a> Rest<'a> {
-    fn number(&mut self) -> Option<u64> {
-        self.0.split_off(..8)?.try_into().ok().map(u64::from_le_bytes)
-    }
-
-    fn list(&mut self, width: usize) -> Option<&'a [u8]> {
-        let length = usize::try_from(self.number()?).ok()?.checked_mul(width)?;
-        self.0.split_off(..length)
-    }
-
-    fn checkpoint(&mut self, format: u64) -> Option<(&'a str, Checkpoint)> {
-        let identity = str::from_utf8(self.list(1)?).ok()?;
-        let position = Position {
-            steps: self.number()?,
-            frames: self.number()?,
-            mark: self.number()?,
-            complete: self.number()? != 0,
-        };
-        let species = (0..self.number()?).map(|_| {
-            Some(Saved {
-                first_speed: f64::from_bits(self.number()?),
-                rows: self
-                    .list(8)?
-                    .as_chunks()
-                    .0
-                    .iter()
-                    .map(|&bytes| f64::from_le_bytes(bytes))
-                    .collect(),
-                statuses: self
-                    .list(1)?
-                    .iter()
-                    .map(|&code| Status::ALL.get(usize::from(code)).copied())
-                    .collect::<Option<_>>()?,
-            })
-        });
-        let species = species.collect::<Option<_>>()?;
-        let mark_before_end = if format == 1 { 0 } else { self.number()? };
-        Some((identity, Checkpoint { position, species, mark_before_end }))
-    }
-}
-
 impl Checkpoint {
-    pub(super) fn write(&self, file: File, identity: &str) -> io::Result<File> {
-        let mut writer = BufWriter::with_capacity(1 << 16, Summing(file, crc32fast::Hasher::new()));
-        let numbers = |writer: &mut BufWriter<_>, numbers: &[u64]| {
-            numbers.iter().try_for_each(|number| writer.write_all(&number.to_le_bytes()))
-        };
-        let Position { steps, frames, mark, complete } = self.position;
-        writer.write_all(MAGIC)?;
-        numbers(&mut writer, &[FORMAT, identity.len() as u64])?;
-        writer.write_all(identity.as_bytes())?;
-        numbers(&mut writer, &[steps, frames, mark, complete.into(), self.species.len() as u64])?;
-        for Saved { first_speed, rows, statuses } in &self.species {
-            numbers(&mut writer, &[first_speed.to_bits(), rows.len() as u64])?;
-            rows.iter().try_for_each(|value| writer.write_all(&value.to_le_bytes()))?;
-            numbers(&mut writer, &[statuses.len() as u64])?;
-            statuses.iter().try_for_each(|&status| writer.write_all(&[status as u8]))?;
-        }
-        numbers(&mut writer, &[self.mark_before_end])?;
+    pub(super) fn write(&self, file: File) -> io::Result<File> {
+        let Position { steps, frames, mark, mark_before_end, stage } = self.position;
+        let Doubts { findings, has_earlier_reading } = self.doubts;
+        let mut out =
+            Encoder(BufWriter::with_capacity(1 << 16, Summing(file, crc32fast::Hasher::new())));
+        out.0.write_all(MAGIC)?;
+        out.whole(&[FORMAT])?;
+        out.bytes(self.case.to_string().as_bytes())?;
+        self.inputs.encode(&mut out)?;
+        out.whole(&[
+            steps,
+            frames,
+            mark,
+            mark_before_end,
+            stage as u64,
+            has_earlier_reading.into(),
+        ])?;
+        out.real(
+            &[findings.removed_divergence, findings.estimated_error]
+                .map(|share| share.unwrap_or(f64::NAN)),
+        )?;
+        self.state.iter().try_for_each(|state| state.write(&mut out.0))?;
         let Summing(mut file, checksum) =
-            writer.into_inner().map_err(io::IntoInnerError::into_error)?;
+            out.0.into_inner().map_err(io::IntoInnerError::into_error)?;
         file.write_all(&checksum.finalize().to_le_bytes()).map(|()| file)
     }
 
-    /// The checkpoint at `path`, with the identity of its case, if there is one.
-    pub(super) fn read(path: &Path) -> Result<Option<(String, Checkpoint)>> {
+    fn decode(rest: &mut Decoder) -> Option<Self> {
+        let share = |rest: &mut Decoder| {
+            rest.real().map(|share| Some(share).filter(|share| !share.is_nan()))
+        };
+        Some(Checkpoint {
+            case: Definition::parse(rest.text()?, "").ok()?,
+            inputs: Inputs::decode(rest)?,
+            position: Position {
+                steps: rest.whole()?,
+                frames: rest.whole()?,
+                mark: rest.whole()?,
+                mark_before_end: rest.whole()?,
+                stage: *[Stage::Unfinished, Stage::Complete, Stage::Diverged]
+                    .get(rest.whole()? as usize)?,
+            },
+            doubts: Doubts {
+                has_earlier_reading: rest.whole()? != 0,
+                findings: Findings {
+                    removed_divergence: share(rest)?,
+                    estimated_error: share(rest)?,
+                    shape: None,
+                },
+            },
+            state: if rest.0.is_empty() { None } else { Some(State::from_bytes(rest.0).ok()?) },
+        })
+    }
+
+    /// The checkpoint at `path`, if there is one. An old format needs the `case` that is to go on from it.
+    pub(super) fn read(path: &Path, case: &Case) -> Result<Option<Checkpoint>> {
+        use io::ErrorKind::{NotADirectory, NotFound};
         let bytes = match std::fs::read(path) {
-            Err(error)
-                if matches!(
-                    error.kind(),
-                    io::ErrorKind::NotFound | io::ErrorKind::NotADirectory
-                ) =>
-            {
-                return Ok(None);
-            }
+            Err(error) if matches!(error.kind(), NotFound | NotADirectory) => return Ok(None),
             bytes => bytes
                 .map_err(|error| Error::file(path, format_args!("it cannot be read: {error}")))?,
         };
@@ -136,17 +145,19 @@ impl Checkpoint {
             .split_last_chunk()
             .filter(|(body, checksum)| crc32fast::hash(body) == u32::from_le_bytes(**checksum));
         let mut rest =
-            Rest(sound.and_then(|(body, _)| body.strip_prefix(MAGIC)).ok_or_else(damaged)?);
-        match rest.number() {
-            Some(format @ 1..=FORMAT) => rest
-                .checkpoint(format)
-                .map(|(identity, checkpoint)| Some((identity.to_owned(), checkpoint)))
-                .ok_or_else(damaged),
-            _ => Err(Error::file_with(
-                path,
-                "the checkpoint is from a newer driftkick",
-                &[Remedy::Manual("upgrade"), Remedy::Overwrite],
-            )),
-        }
+            Decoder(sound.and_then(|(body, _)| body.strip_prefix(MAGIC)).ok_or_else(damaged)?);
+        let checkpoint = match rest.whole() {
+            Some(FORMAT) => Self::decode(&mut rest),
+            Some(format @ 1..FORMAT) => super::migration::checkpoint(format, &mut rest, case)?,
+            _ => {
+                let cause = "the checkpoint is from a newer driftkick";
+                return Err(Error::file_with(
+                    path,
+                    cause,
+                    &[Remedy::Manual("upgrade"), Remedy::Overwrite],
+                ));
+            }
+        };
+        checkpoint.ok_or_else(damaged).map(Some)
     }
 }

@@ -1,137 +1,142 @@
-//! Stepping a run to its end. One thread writes while the others step.
+//! A run to a file. One thread writes while the others step.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::mpsc;
+use std::sync::mpsc::{self, SyncSender};
 use std::time::Instant;
 
-use super::ensemble::Ensemble;
+use super::Event;
+use super::checkpoint::Doubts;
 use super::files::RunFiles;
-use super::writer::Writer;
-use crate::Status;
-use crate::case::Output;
+use super::inputs::Inputs;
+use super::stepping::Stepping;
+use super::writer::{Saved, Writer};
 use crate::error::{Error, Result};
-use crate::io::Frame;
-use crate::simulation::Saved;
+use crate::io::Recording;
+use crate::simulation::{Frame, PATIENCE, Sink, Status};
+use crate::warning::Warning;
+
+/// A run that is over within so many seconds gives its warnings at the end, with their final numbers.
+const SHORT_RUN: f64 = 0.5;
 
 enum Job {
     Frame(Frame),
-    /// After so many steps; at the end, with the last frame.
-    Checkpoint(u64, Vec<Saved>, Option<Frame>),
+    /// At the end, with the last frame.
+    Checkpoint(Box<Saved>, Option<Frame>),
 }
 
-/// Steps to the end, while a second thread writes.
-pub(super) fn drive(
-    ensemble: &mut Ensemble,
-    output: &Output,
-    files: &RunFiles,
-    writer: &mut Writer,
-    progress: impl Fn(f64),
-) -> Result<Vec<(Status, usize)>> {
-    // The frame of the present step is still to be written at the start, and after an extension.
-    let lacks_frame =
-        output.every.is_some_and(|every| writer.position.frames <= ensemble.taken / every);
-    let first_step = writer.position.steps;
-    let cost = AtomicU64::new(0);
-    let (stepped, written) = std::thread::scope(|scope| {
-        let (sender, jobs) = mpsc::sync_channel(0);
-        let writing = scope.spawn(|| {
-            for job in jobs {
-                let clock = Instant::now();
-                match job {
-                    Job::Frame(frame) => writer.add(frame)?,
-                    Job::Checkpoint(steps, species, last) => {
-                        writer.checkpoint(steps, species, last)?;
-                        cost.store(clock.elapsed().as_secs_f64().to_bits(), Ordering::Relaxed);
+struct ToWriter(SyncSender<Job>);
+
+impl ToWriter {
+    /// If this fails the writer has stopped, and its own error is the one to report.
+    fn send(&self, job: Job) -> Result<()> {
+        self.0.send(job).map_err(|_| Error::Failed("the writer stopped".into()))
+    }
+}
+
+impl Sink for &ToWriter {
+    fn add(&mut self, frame: Frame) -> Result<()> {
+        self.send(Job::Frame(frame))
+    }
+}
+
+/// What a run's checkpoints hold besides its simulation.
+pub(super) struct Driver<'a> {
+    pub files: &'a RunFiles,
+    pub inputs: &'a Inputs,
+    pub has_earlier_reading: bool,
+    /// The seconds between checkpoints, if the case says.
+    pub interval: Option<f64>,
+}
+
+impl Driver<'_> {
+    /// The present state, with the inputs that are used up to `time`.
+    pub(super) fn saved(&self, stepping: &Stepping, time: f64) -> Result<Saved> {
+        let findings =
+            stepping.case.flow.recording().map(Recording::worst_findings).unwrap_or_default();
+        Ok(Saved {
+            steps: stepping.simulation.steps_taken(),
+            state: Some(stepping.simulation.save()),
+            inputs: self.inputs.until(time, stepping.case)?,
+            doubts: Doubts { findings, has_earlier_reading: self.has_earlier_reading },
+        })
+    }
+
+    /// Steps to the end, and counts the particles of each status there. The outer error is the writer's.
+    pub(super) fn drive(
+        &self,
+        stepping: &mut Stepping,
+        writer: &mut Writer,
+        observe: &mut dyn FnMut(Event),
+    ) -> Result<Result<Vec<(Status, usize)>>> {
+        let frames = writer.position.frames;
+        let cost = AtomicU64::new(0);
+        let (stepped, written) = std::thread::scope(|scope| {
+            let (sender, jobs) = mpsc::sync_channel(0);
+            let writing = scope.spawn(|| {
+                for job in jobs {
+                    let clock = Instant::now();
+                    match job {
+                        Job::Frame(frame) => writer.add(frame)?,
+                        Job::Checkpoint(saved, last) => {
+                            writer.checkpoint(*saved, last)?;
+                            cost.store(clock.elapsed().as_secs_f64().to_bits(), Ordering::Relaxed);
+                        }
+                    }
+                }
+                writer.flush()
+            });
+            let cost = || f64::from_bits(cost.load(Ordering::Relaxed));
+            let stepped = self.step(stepping, frames, ToWriter(sender), cost, observe);
+            (stepped, writing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        });
+        written.map_err(|error| self.files.failed(error)).map(|()| stepped)
+    }
+
+    fn step(
+        &self,
+        stepping: &mut Stepping,
+        frames: u64,
+        writer: ToWriter,
+        checkpoint_cost: impl Fn() -> f64,
+        observe: &mut dyn FnMut(Event),
+    ) -> Result<Vec<(Status, usize)>> {
+        let (total, _) = stepping.case.steps(stepping.method);
+        let particles = stepping.simulation.len() as f64;
+        let begun = Instant::now();
+        let (mut last_saved, mut last_heard) = (begun, begun);
+        let mut told = Vec::<Warning>::new();
+        stepping.take_whole_steps(frames, &mut &writer, &mut |stepping| {
+            let taken = stepping.simulation.steps_taken();
+            observe(Event::Progress(taken as f64 / total as f64));
+            if taken >= PATIENCE && last_heard.elapsed().as_secs_f64() >= SHORT_RUN {
+                last_heard = Instant::now();
+                for warning in stepping.warnings() {
+                    if !told.iter().any(|earlier| warning.repeats(earlier)) {
+                        told.push(warning.clone());
+                        observe(Event::Warning(warning));
                     }
                 }
             }
-            writer.flush()
-        });
-        // A failed send means that the writer has stopped, and its own error is the one to report.
-        let send =
-            move |job| sender.send(job).map_err(|_| Error::Failed("the writer stopped".into()));
-        let stepped = step(
-            ensemble,
-            output,
-            lacks_frame,
-            send,
-            || f64::from_bits(cost.load(Ordering::Relaxed)),
-            progress,
-        );
-        (stepped, writing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-    });
-    written.map_err(|error| files.failed(error))?;
-    let has_blown_up =
-        matches!(stepped, Err(Error::Unstable { .. })) && writer.position.frames == 0;
-    let has_gained_nothing = stepped.is_err() && writer.position.steps == first_step;
-    let tidied = match files.kept_checkpoint() {
-        Some(_) if has_blown_up || has_gained_nothing => files.put_back_copy(),
-        None if has_blown_up => files.clear(),
-        _ => Ok(()),
-    };
-    tidied.map_err(|error| files.failed(error))?;
-    stepped
-}
-
-fn step(
-    ensemble: &mut Ensemble,
-    output: &Output,
-    lacks_frame: bool,
-    send: impl Fn(Job) -> Result<()>,
-    checkpoint_cost: impl Fn() -> f64,
-    progress: impl Fn(f64),
-) -> Result<Vec<(Status, usize)>> {
-    let total = ensemble.steps;
-    let begun = Instant::now();
-    let mut saved = Instant::now();
-    let is_frame = |ensemble: &Ensemble| {
-        output.every.is_some_and(|every| ensemble.taken.is_multiple_of(every))
-            && (ensemble.taken < total || ensemble.has_remainder)
-    };
-    ensemble.look_at_range()?;
-    if lacks_frame && is_frame(ensemble) {
-        send(Job::Frame(ensemble.output_frame()?))?;
+            // Each second at first, then up to each minute, and never more than a thirtieth of the time.
+            let usual = (begun.elapsed().as_secs_f64() / 10.0).clamp(1.0, 60.0);
+            let usual = usual.max(30.0 * checkpoint_cost().max(particles * 1e-7));
+            if taken < total && last_saved.elapsed().as_secs_f64() >= self.interval.unwrap_or(usual)
+            {
+                writer.send(Job::Checkpoint(
+                    Box::new(self.saved(stepping, stepping.simulation.time())?),
+                    None,
+                ))?;
+                last_saved = Instant::now();
+            }
+            Ok(())
+        })?;
+        // From before any shorter step, so that an extension takes the steps of an unbroken run.
+        let mut saved = self.saved(stepping, stepping.simulation.time())?;
+        let last = stepping.last_frame()?;
+        saved.inputs = self.inputs.until(last.time, stepping.case)?;
+        let all = || last.species.iter().flat_map(|cloud| cloud.statuses());
+        let statuses =
+            Status::ALL.map(|status| (status, all().filter(|&&own| own == status).count()));
+        writer.send(Job::Checkpoint(Box::new(saved), Some(last))).map(|()| statuses.into())
     }
-    // Legs of about half a second keep the overhead of a call small, and the bar moving.
-    let particles = ensemble.len();
-    let mut leg = (20_000_000 / particles.max(32) as u64).max(4);
-    while ensemble.taken < total {
-        let next_multiple = |every: u64| (ensemble.taken / every + 1).saturating_mul(every);
-        let next_frame = output.every.map_or(total, next_multiple);
-        let next_look = next_multiple(ensemble.steps_between_looks());
-        let from = ensemble.taken;
-        let clock = Instant::now();
-        ensemble.advance_to(total.min(next_frame).min(next_look).min(from.saturating_add(leg)))?;
-        leg =
-            (((ensemble.taken - from) as f64 * 0.5 / clock.elapsed().as_secs_f64()) as u64).max(4);
-        progress(ensemble.taken as f64 / total as f64);
-        if is_frame(ensemble) {
-            send(Job::Frame(ensemble.output_frame()?))?;
-        } else if ensemble.taken == next_look {
-            ensemble.look_at_range()?;
-        }
-        // Each second at first, then up to each minute, and never more than a thirtieth of the time.
-        let usual = (begun.elapsed().as_secs_f64() / 10.0)
-            .clamp(1.0, 60.0)
-            .max(30.0 * checkpoint_cost().max(particles as f64 * 1e-7));
-        if ensemble.taken < total
-            && saved.elapsed().as_secs_f64() >= output.checkpoint.unwrap_or(usual)
-        {
-            send(Job::Checkpoint(ensemble.taken, ensemble.save(), None))?;
-            saved = Instant::now();
-        }
-    }
-    // From before any shorter step, so that an extension takes the steps of an unbroken run.
-    let species = ensemble.save();
-    let last = ensemble.finish_for_output()?;
-    let count = |status: Status| {
-        last.species
-            .iter()
-            .flat_map(|cloud| cloud.statuses())
-            .filter(|&&other| other == status)
-            .count()
-    };
-    let statuses = Status::ALL.map(|status| (status, count(status))).into();
-    send(Job::Checkpoint(total, species, Some(last)))?;
-    Ok(statuses)
 }

@@ -8,9 +8,11 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::case::{Case, Output, OutputFormat};
+use super::checkpoint::Position;
+use crate::definition::{Output, OutputFormat};
 use crate::error::{Error, Remedy, Result};
 use crate::io::particles::{case_record, part_name};
+use crate::setup::Case;
 
 pub(super) const OTHER_PATH: Remedy = Remedy::Manual("change `path`");
 
@@ -45,9 +47,10 @@ pub(super) fn remove(path: &Path) -> io::Result<()> {
 }
 
 impl RunFiles {
-    pub(super) fn new(case: &Case, Output { path, format, .. }: &Output) -> Result<Self> {
+    pub(super) fn new(case: &Case, output: &Output) -> Result<Self> {
+        let path = &case.definition.locations.folder().join(&output.path);
         let work = path.with_added_extension("run");
-        let format = *format;
+        let format = output.format()?;
         let Some(shard) = case.shard else {
             if path.is_dir() {
                 let cause = "it is a folder, as a run in shards leaves";
@@ -113,6 +116,17 @@ impl RunFiles {
             .into_iter()
             .flatten()
             .find(|path| path.symlink_metadata().is_ok())
+    }
+
+    /// Whether all that a checkpoint at `position` counts on is still there.
+    pub(super) fn is_intact(&self, position: Position) -> bool {
+        match self.format {
+            OutputFormat::Csv => {
+                position.mark <= fs::metadata(&self.target).map_or(0, |facts| facts.len())
+            }
+            OutputFormat::Parquet if position.is_complete() && self.target.exists() => true,
+            _ => (0..position.mark).all(|index| self.piece(index).exists()),
+        }
     }
 
     pub(super) fn failed(&self, error: io::Error) -> Error {

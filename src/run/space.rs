@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::files::{OTHER_PATH, RunFiles};
-use crate::case::{Case, Output, OutputFormat};
+use crate::definition::{Output, OutputFormat};
 use crate::error::{Error, Remedy, Result};
+use crate::setup::Case;
 
 /// The bytes of a file, or of all files in a folder.
 fn size(path: &Path) -> f64 {
@@ -19,18 +20,18 @@ fn size(path: &Path) -> f64 {
 }
 
 /// A low estimate of the bytes that the run needs at its fullest.
-fn needed(case: &Case, output: &Output, particles: f64, steps: u64) -> f64 {
+fn needed(case: &Case, output: &Output, format: OutputFormat, particles: f64, steps: u64) -> f64 {
     let frames = output.every.map_or(1, |every| steps.div_ceil(every) + 1) as f64;
     let turning = case
         .species
         .iter()
         .filter(|species| !species.particle.is_sphere())
-        .map(|species| species.count as f64);
+        .map(|species| species.count() as f64);
     let sampled =
         output.fields.iter().filter(|field| field.is_sampled()).map(|field| field.columns().len());
     let numbers =
         6.0 + sampled.sum::<usize>() as f64 + 7.0 * turning.sum::<f64>() / case.count() as f64;
-    let row = match output.format {
+    let row = match format {
         // Its segments and the file that joins them are both there for a moment.
         OutputFormat::Parquet if frames > 1.0 => 2.0 * 8.0 * (numbers + 1.0),
         OutputFormat::Csv => 12.0 * (numbers + 1.0),
@@ -51,9 +52,9 @@ pub(super) fn check(
     let Some(free) = whole.ancestors().skip(1).find_map(crate::numeric::system::free_space) else {
         return Ok(());
     };
-    let frames = (output.format == OutputFormat::Pvd).then(|| size(&files.pieces()));
+    let frames = (files.format == OutputFormat::Pvd).then(|| size(&files.pieces()));
     let room = free + size(&files.target) + size(&files.work) + frames.unwrap_or(0.0);
-    let needed = needed(case, output, particles as f64, steps);
+    let needed = needed(case, output, files.format, particles as f64, steps);
     if needed <= room {
         return Ok(());
     }

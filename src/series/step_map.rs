@@ -4,7 +4,7 @@ use super::number::Series;
 use super::polynomial::Polynomial;
 use super::symbol::Symbol;
 use crate::flow::Fluid;
-use crate::integrator::{Field, Integrator, Stepper};
+use crate::integrator::{Evaluator, Integrator, StepMap};
 use crate::numeric::{Fraction, Number, Scalar, Vec3};
 use crate::particle::{Motion, POSITION, Sphere};
 
@@ -14,8 +14,8 @@ pub(super) type State = [Series; 6];
 /// Any smooth steady flow: its Taylor series about the particle's first position.
 struct GenericFlow;
 
-impl Field<Series> for GenericFlow {
-    fn look_up<M: Motion<Series, N>, const N: usize>(
+impl Evaluator<Series> for GenericFlow {
+    fn evaluate<M: Motion<Series, N>, const N: usize>(
         &mut self,
         _: &M,
         state: &[Series; N],
@@ -64,7 +64,7 @@ pub(super) fn exact() -> State {
     let sphere = sphere();
     let start = start();
     (0..Series::order()).fold(start, |state, _| {
-        let rate = sphere.rate(&state, &GenericFlow.around(&sphere, &state, Series::zero()));
+        let rate = sphere.rate(&state, &GenericFlow.fluid_at(&sphere, &state, Series::zero()));
         std::array::from_fn(|index| start[index] + rate[index].integral())
     })
 }
@@ -74,13 +74,13 @@ pub(super) fn numerical(integrator: &Integrator, number: impl Fn(Fraction) -> Po
     let sphere = sphere();
     let mut state = start();
     let mut memory = start();
-    let steps = if integrator.has_memory() { 2 } else { 1 };
+    let steps = if integrator.is_multistep() { 2 } else { 1 };
     let step = Series::term(Polynomial::integer(1).over(steps), 1);
-    let stepper = Stepper::new(integrator, step, [sphere.drag_rate; 4], |fraction| {
+    let map = StepMap::new(integrator, step, [sphere.drag_rate; 4], |fraction| {
         Series::term(number(fraction), 0)
     });
     for index in 0..steps {
-        stepper.step(&sphere, &mut GenericFlow, &mut state, &mut memory, index == 0);
+        map.step(&sphere, &mut GenericFlow, &mut state, &mut memory, index == 0);
     }
     state
 }

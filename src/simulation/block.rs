@@ -1,13 +1,14 @@
 //! A block of particles on its way between their rows and the registers.
 //!
-//! Most particles ride in a lane of the vectors. One that has an event is stepped alone, by the same
+//! Most particles are stepped in a lane of the vectors. One that has an event takes a scalar step, by the same
 //! arithmetic. Which way a particle goes depends on it alone, so no bit depends on its neighbours.
 
 use super::Status;
-use super::course::{Buffers, Course, PerLane};
-use super::events::{self, Lone};
-use super::pasts::Pasts;
-use super::support::Support;
+use super::contact::Contact;
+use super::events::{self, EventHandler};
+use super::history::HistoryBuffer;
+use super::plan::StepPlan;
+use super::sampler::{Buffers, PerLane};
 use crate::numeric::{Lanes, MAX_LANES};
 use crate::particle::Motion;
 
@@ -19,7 +20,7 @@ pub(super) struct Rows<'a> {
 
 type Entries<const N: usize> = [[f64; MAX_LANES]; N];
 
-/// A lane without a rider of its own copies one that has, so that it never looks like an event.
+/// An unused lane copies one that is used, so that it never looks like an event.
 #[repr(C, align(64))]
 pub(super) struct Block<const N: usize> {
     /// The state at the start of the step.
@@ -28,10 +29,10 @@ pub(super) struct Block<const N: usize> {
     pub memory: Entries<N>,
     width: usize,
     /// A bit for each lane whose own particle is in it.
-    riders: u32,
-    /// Whether a rider lies on a wall.
-    pub has_sliders: bool,
-    /// The first step that must be attended to, whatever the riders meet.
+    used: u32,
+    /// Whether a particle in a lane lies on a wall.
+    pub has_contacts: bool,
+    /// The first step that needs the event handler, whatever the lanes meet.
     pub due: u64,
 }
 
@@ -48,113 +49,114 @@ impl<const N: usize> Block<N> {
             state: zeros,
             memory: zeros,
             width,
-            riders: 0,
-            has_sliders: false,
+            used: 0,
+            has_contacts: false,
             due: u64::MAX,
         }
     }
 
     #[inline(always)]
-    pub(super) fn has_riders(&self) -> bool {
-        self.riders != 0
+    pub(super) fn has_used_lanes(&self) -> bool {
+        self.used != 0
     }
 
-    fn rides(&self, lane: usize) -> bool {
-        (self.riders >> lane) & 1 == 1
+    fn is_used(&self, lane: usize) -> bool {
+        (self.used >> lane) & 1 == 1
     }
 
     /// Returns whether any particle has something to do.
     #[inline(never)]
     pub(super) fn read(
         &mut self,
-        course: &Course,
+        plan: &StepPlan,
         rows: &Rows,
-        (supports, [pasts, _]): PerLane,
+        (contacts, [histories, _]): PerLane,
     ) -> bool {
-        let stride = course.layout.stride();
-        let has_events = course.has_events();
-        self.riders = 0;
-        self.has_sliders = false;
+        let stride = plan.layout.stride();
+        let has_events = plan.has_events();
+        self.used = 0;
+        self.has_contacts = false;
         self.due = u64::MAX;
-        supports.fill(Support::default());
+        contacts.fill(Contact::default());
         for (lane, (row, status)) in rows.rows.chunks_exact(stride).zip(&*rows.statuses).enumerate()
         {
             match status {
-                Status::Active if has_events && events::goes_alone(course, row) => self.due = 0,
+                Status::Active if has_events && events::needs_scalar_step(plan, row) => {
+                    self.due = 0
+                }
                 Status::Active => {
-                    self.riders |= 1 << lane;
+                    self.used |= 1 << lane;
                     if has_events {
-                        supports[lane] = Support::of(course, row);
-                        self.has_sliders |= !supports[lane].is_free();
+                        contacts[lane] = Contact::of(plan, row);
+                        self.has_contacts |= !contacts[lane].is_free();
                     }
                 }
-                Status::Waiting => self.due = self.due.min(events::step_of_release(course, row)),
+                Status::Waiting => self.due = self.due.min(events::step_of_release(plan, row)),
                 _ => {}
             }
         }
-        if self.has_sliders {
+        if self.has_contacts {
             self.due = 0;
         }
-        if !self.has_riders() {
-            return self.due <= course.work.steps.end;
+        if !self.has_used_lanes() {
+            return self.due <= plan.work.steps.end;
         }
-        let stand_in = self.riders.trailing_zeros() as usize;
+        let stand_in = self.used.trailing_zeros() as usize;
         for lane in 0..self.width.min(MAX_LANES) {
             let row =
-                &rows.rows[stride * if self.rides(lane) { lane } else { stand_in }..][..stride];
-            let memory = &row[course.layout.memory()];
+                &rows.rows[stride * if self.is_used(lane) { lane } else { stand_in }..][..stride];
+            let memory = &row[plan.layout.memory()];
             self.state.iter_mut().zip(&row[..N]).for_each(|(entry, value)| entry[lane] = *value);
             self.memory.iter_mut().zip(memory).for_each(|(entry, value)| entry[lane] = *value);
-            pasts.read(lane, &row[course.layout.past()]);
+            histories.read(lane, &row[plan.layout.history()]);
         }
         true
     }
 
     #[inline(never)]
-    pub(super) fn write(&self, course: &Course, rows: &mut Rows, pasts: &mut Pasts) {
-        let stored = rows.rows.chunks_exact_mut(course.layout.stride()).zip(0..MAX_LANES);
-        for (row, lane) in stored.filter(|&(_, lane)| self.rides(lane)) {
+    pub(super) fn write(&self, plan: &StepPlan, rows: &mut Rows, histories: &mut HistoryBuffer) {
+        let stored = rows.rows.chunks_exact_mut(plan.layout.stride()).zip(0..MAX_LANES);
+        for (row, lane) in stored.filter(|&(_, lane)| self.is_used(lane)) {
             self.state.iter().zip(&mut row[..N]).for_each(|(entry, value)| *value = entry[lane]);
-            let memory = &mut row[course.layout.memory()];
+            let memory = &mut row[plan.layout.memory()];
             self.memory.iter().zip(memory).for_each(|(entry, value)| *value = entry[lane]);
-            pasts.write(lane, &mut row[course.layout.past()]);
+            histories.write(lane, &mut row[plan.layout.history()]);
         }
     }
 
-    /// Finishes `step` for those that do not ride, and takes it again for riders that may have had an
+    /// Finishes `step` for particles that are in no lane, and takes it again for those that may have had an
     /// event in it. Returns whether any particle still has something to do.
     #[inline(never)]
-    pub(super) fn attend(
+    pub(super) fn handle_events(
         &mut self,
         motion: &impl Motion<f64, N>,
-        course: &Course,
+        plan: &StepPlan,
         buffers: &mut Buffers,
         rows: &mut Rows,
-        (supports, pasts): PerLane,
+        (contacts, histories): PerLane,
         step: u64,
     ) -> bool {
-        self.write(course, rows, &mut pasts[0]);
-        let mut lone = Lone::new(motion, course, buffers);
-        let stored = rows.rows.chunks_exact_mut(course.layout.stride()).zip(&mut *rows.statuses);
+        self.write(plan, rows, &mut histories[0]);
+        let mut handler = EventHandler::new(motion, plan, buffers);
+        let stored = rows.rows.chunks_exact_mut(plan.layout.stride()).zip(&mut *rows.statuses);
         for (lane, (row, status)) in stored.enumerate() {
-            if self.rides(lane) {
+            if self.is_used(lane) {
                 let before = lane_of(&self.before, lane);
-                let is_step = step < course.work.steps.end;
-                let support = supports[lane];
-                let is_undisturbed = support.is_free() || is_step && support.has_held();
-                support.settle(course, &mut row[..N]);
+                let is_step = step < plan.work.steps.end;
+                let contact = contacts[lane];
+                let is_undisturbed = contact.is_free() || is_step && contact.has_held();
+                contact.settle(plan, &mut row[..N]);
                 let memory = lane_of(&self.memory, lane);
-                if is_undisturbed
-                    && !events::is_suspect(course, &before, &row[..N], &memory, is_step)
+                if is_undisturbed && !events::is_suspect(plan, &before, &row[..N], &memory, is_step)
                 {
                     continue;
                 }
                 row[..N].copy_from_slice(&before);
-                pasts[usize::from(is_step)].write(lane, &mut row[course.layout.past()]);
+                histories[usize::from(is_step)].write(lane, &mut row[plan.layout.history()]);
             }
-            lone.attend(row, status, step);
+            handler.advance(row, status, step);
         }
-        self.read(course, rows, (supports, pasts))
+        self.read(plan, rows, (contacts, histories))
     }
 }
 

@@ -7,15 +7,16 @@ use rayon::prelude::*;
 
 use super::{Impact, Orientation, Sample, Status};
 use crate::error::{Error, Result, all_finite, finite, not_negative};
+use crate::flow::check_bounds;
 use crate::numeric::Random;
 
 /// The most particles that one cloud may hold.
 const MAX_PARTICLES: u64 = 2_000_000_000;
 /// What a sphere takes in a cloud.
-const CLOUD_BYTES: usize = 57;
+pub(super) const CLOUD_BYTES: usize = 57;
 
-/// Fails if `count` particles of so many `bytes` each are too many.
-pub(crate) fn check_count(count: u64, bytes: usize) -> Result<()> {
+/// Fails if `count` particles, which take so many `bytes` in all, are too many.
+pub(crate) fn check_count(count: u64, bytes: f64) -> Result<()> {
     if count > MAX_PARTICLES {
         return Err(Error::invalid(
             "count",
@@ -23,8 +24,7 @@ pub(crate) fn check_count(count: u64, bytes: usize) -> Result<()> {
             format!("one cloud can hold at most {MAX_PARTICLES} particles"),
         ));
     }
-    crate::limits::check_memory(count as f64 * bytes as f64)
-        .map_err(|need| Error::invalid("count", count, need))
+    crate::limits::check_memory(bytes).map_err(|need| Error::invalid("count", count, need))
 }
 
 /// The states of many particles, in order of their ids.
@@ -46,6 +46,20 @@ pub struct Cloud {
     pub(crate) samples: Vec<Sample>,
     /// The same for each particle's relaxation time and radius.
     pub(crate) sizes: Vec<[f64; 2]>,
+}
+
+/// Does the same to each quantity of one cloud, beside that of another. A new quantity is listed here.
+macro_rules! each_quantity {
+    (|$own:ident, $other:ident| in $first:ident, $second:ident => $body:block) => {
+        each_quantity!($own $other $first $second $body:
+            ids positions velocities orientations angular_velocities statuses release_times impacts samples sizes)
+    };
+    ($own:ident $other:ident $first:ident $second:ident $body:block: $($quantity:ident)*) => {
+        $({
+            let ($own, $other) = (&mut $first.$quantity, &$second.$quantity);
+            $body
+        })*
+    };
 }
 
 impl Cloud {
@@ -70,13 +84,24 @@ impl Cloud {
         let widths = widths.into();
         all_finite("center", center.as_slice())?;
         widths.iter().try_for_each(|&width| not_negative("width", width).map(drop))?;
-        check_count(ids.end.saturating_sub(ids.start), CLOUD_BYTES)?;
+        Self::in_boxes(ids, seed, |_| (center, widths))
+    }
+
+    /// The same, where `own_box` gives the centre and the widths for the particle at each index.
+    pub(crate) fn in_boxes(
+        ids: Range<u64>,
+        seed: u64,
+        own_box: impl Fn(usize) -> (Vector3<f64>, Vector3<f64>) + Sync,
+    ) -> Result<Self> {
+        let count = ids.end.saturating_sub(ids.start);
+        check_count(count, count as f64 * CLOUD_BYTES as f64)?;
         let ids: Vec<u64> = ids.collect();
-        let place = |&id: &u64| {
+        let place = |(index, &id): (usize, &u64)| {
+            let (center, widths) = own_box(index);
             let mut random = Random::new(seed, Random::POSITION, id);
             Vector3::from_fn(|axis, _| center[axis] + widths[axis] * (random.uniform() - 0.5))
         };
-        let positions = ids.par_iter().map(place).collect();
+        let positions = ids.par_iter().enumerate().map(place).collect();
         Ok(Cloud { seed, ..Cloud::resting(ids, positions) })
     }
 
@@ -94,51 +119,23 @@ impl Cloud {
 
     /// The particles at `indices`, in that order.
     pub(crate) fn select(&self, indices: impl Iterator<Item = usize> + Clone) -> Self {
-        fn pick<T: Copy>(all: &[T], indices: impl Iterator<Item = usize>) -> Vec<T> {
-            indices.map_while(|index| all.get(index).copied()).collect()
-        }
-        Cloud {
-            seed: self.seed,
-            ids: pick(&self.ids, indices.clone()),
-            positions: pick(&self.positions, indices.clone()),
-            velocities: pick(&self.velocities, indices.clone()),
-            orientations: pick(&self.orientations, indices.clone()),
-            angular_velocities: pick(&self.angular_velocities, indices.clone()),
-            release_times: pick(&self.release_times, indices.clone()),
-            impacts: pick(&self.impacts, indices.clone()),
-            samples: pick(&self.samples, indices.clone()),
-            sizes: pick(&self.sizes, indices.clone()),
-            statuses: pick(&self.statuses, indices),
-        }
+        let mut chosen = Cloud { seed: self.seed, ..Cloud::default() };
+        each_quantity!(|own, all| in chosen, self => {
+            own.extend(indices.clone().map_while(|index| all.get(index).copied()))
+        });
+        chosen
     }
 
-    /// The clouds one after the other. Rotations, release times and impacts are kept only if all have them.
+    /// The clouds one after the other. A quantity is kept only if all have it.
     pub(crate) fn join(clouds: impl IntoIterator<Item = Cloud>) -> Self {
-        let joined = clouds.into_iter().reduce(|mut all, more| {
-            all.ids.extend(more.ids);
-            all.positions.extend(more.positions);
-            all.velocities.extend(more.velocities);
-            all.orientations.extend(more.orientations);
-            all.angular_velocities.extend(more.angular_velocities);
-            all.statuses.extend(more.statuses);
-            all.release_times.extend(more.release_times);
-            all.impacts.extend(more.impacts);
-            all.samples.extend(more.samples);
-            all.sizes.extend(more.sizes);
+        let append = |mut all: Cloud, more: Cloud| {
+            let count = all.len() + more.len();
+            each_quantity!(|own, more| in all, more => {
+                if own.len() + more.len() == count { own.extend(more) } else { own.clear() }
+            });
             all
-        });
-        fn whole<T>(values: Vec<T>, count: usize) -> Vec<T> {
-            if values.len() == count { values } else { Vec::new() }
-        }
-        let all = joined.unwrap_or_default();
-        let count = all.len();
-        Cloud {
-            orientations: whole(all.orientations, count),
-            angular_velocities: whole(all.angular_velocities, count),
-            release_times: whole(all.release_times, count),
-            impacts: whole(all.impacts, count),
-            ..all
-        }
+        };
+        clouds.into_iter().reduce(append).unwrap_or_default()
     }
 
     /// The same cloud with one velocity for each particle.
@@ -261,4 +258,29 @@ fn finite_vectors(
 ) -> Result<Vec<Vector3<f64>>> {
     let check = |vector: Vector3<f64>| all_finite(setting, vector.as_slice()).map(|()| vector);
     vectors.into_iter().map(|vector| check(vector.into())).collect()
+}
+
+/// A particle may be outside by a rounding error, and is then moved to the bound.
+pub(crate) fn check_inside(cloud: &Cloud, bounds: [Option<(f64, f64)>; 3]) -> Result<()> {
+    check_bounds(bounds)?;
+    for (axis, (low, high)) in (0..3).filter_map(|axis| Some((axis, bounds[axis]?))) {
+        let name = ["x", "y", "z"][axis];
+        let slack =
+            1e-6 * if (high - low).is_finite() { high - low } else { low.abs().min(high.abs()) };
+        let inside = low - slack..=high + slack;
+        if let Some(index) =
+            cloud.positions.iter().position(|position| !inside.contains(&position[axis]))
+        {
+            let found =
+                format!("{} for particle {}", cloud.positions[index][axis], cloud.ids[index]);
+            return Err(Error::invalid(
+                name,
+                found,
+                format!(
+                    "the flow is bounded by {low} and {high}; start inside, or make {name} periodic"
+                ),
+            ));
+        }
+    }
+    Ok(())
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use nalgebra::{Quaternion, Vector3};
 
+use crate::integrator::Memory;
 use crate::particle::{ORIENTATION, POSITION, VELOCITY};
 
 /// Where and how a particle last met a bound or missing data.
@@ -36,34 +37,32 @@ impl Impact {
     }
 }
 
-/// A row is the state, and then whichever of the others are in use, in this order. Checkpoints store
-/// rows as they are, so whatever is new must be optional.
+/// A row is the state, and then whichever are in use of a multistep method's memory, the release time, the
+/// history and the last impact. Saved states hold rows as they are, so whatever is new must be optional.
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
+pub(super) struct RowLayout {
     pub unknowns: usize,
-    /// As long as the state. It begins with NaN if the next step must do without it.
-    pub has_memory: bool,
+    /// A multistep method's memory begins with NaN if the next step must do without it.
+    pub memory: Memory,
     pub has_release: bool,
-    /// The length of what a particle that is moved by its slip carries besides.
-    pub past: usize,
     pub has_impact: bool,
 }
 
-impl Layout {
+impl RowLayout {
     pub(super) fn memory(self) -> Range<usize> {
-        self.unknowns..self.unknowns * (1 + usize::from(self.has_memory))
+        self.unknowns..self.unknowns * (1 + usize::from(self.memory.is_multistep))
     }
 
     pub(super) fn release(self) -> Range<usize> {
         self.memory().end..self.memory().end + usize::from(self.has_release)
     }
 
-    pub(super) fn past(self) -> Range<usize> {
-        self.release().end..self.release().end + self.past
+    pub(super) fn history(self) -> Range<usize> {
+        self.release().end..self.release().end + self.memory.history
     }
 
     pub(super) fn impact(self) -> Range<usize> {
-        self.past().end..self.past().end + Impact::LENGTH * usize::from(self.has_impact)
+        self.history().end..self.history().end + Impact::LENGTH * usize::from(self.has_impact)
     }
 
     pub(super) fn stride(self) -> usize {
@@ -75,7 +74,7 @@ impl Layout {
     }
 
     pub(super) fn has_forgotten(self, row: &[f64]) -> bool {
-        self.has_memory && row[self.unknowns].is_nan()
+        self.memory.is_multistep && row[self.unknowns].is_nan()
     }
 }
 

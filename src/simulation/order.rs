@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use super::Simulation;
+use super::Group;
 use crate::Axis;
 use crate::numeric::huge_zeros;
 
@@ -19,13 +19,13 @@ pub(super) fn steps_between_sorts(axes: &[Axis; 3]) -> u64 {
 /// Fewer particles than this have too few neighbours to gain from it.
 pub(super) const FEWEST_TO_SORT: usize = 1000;
 
-impl Simulation {
+impl Group {
     /// Sorts the rows into boxes along a Z-shaped curve through the grid, by counting. The boxes
     /// are about as small as the cells, unless that would leave most of them empty.
     pub(super) fn sort(&mut self, axes: &[Axis; 3]) {
         let finest =
             axes.iter().map(|axis| axis.nodes().next_power_of_two().ilog2()).max().unwrap_or(0);
-        let side = 1usize << finest.min(self.ids.len().max(1).ilog2() / 3);
+        let side = 1usize << finest.min(self.len().max(1).ilog2() / 3);
         let stride = self.layout.stride();
         let frames =
             axes.each_ref().map(Axis::extent).map(|(low, high)| (low, side as f64 / (high - low)));
@@ -64,7 +64,7 @@ impl Simulation {
 
     /// The place in `rows` of each particle, in the order of the ids.
     pub(super) fn places(&self) -> Vec<u32> {
-        let mut places: Vec<u32> = (0..self.ids.len() as u32).collect();
+        let mut places: Vec<u32> = (0..self.len() as u32).collect();
         self.owners.iter().zip(0..).for_each(|(&owner, place)| places[owner as usize] = place);
         places
     }

@@ -1,20 +1,25 @@
-//! How spheroids are turned at the start.
+//! How spheroids are oriented at the start.
 
 use nalgebra::{Quaternion, UnitQuaternion, Vector3};
 
 use crate::numeric::{Random, Real};
 
+/// How the spheroids of a species are oriented at the start.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Orientation {
+#[non_exhaustive]
+pub enum Orientation {
     /// Every direction is as likely as any other.
     Uniform,
     /// Rz(a)·Ry(b)·Rx(c), with each angle uniform. This favours some directions.
     EulerZyx,
-    /// The same for all.
-    Fixed(UnitQuaternion<f64>),
+    /// Every symmetry axis has this direction, which need not have length one.
+    Along([f64; 3]),
 }
 
 impl Orientation {
+    pub(crate) const NAMES: [(&str, Self); 2] =
+        [("uniform", Self::Uniform), ("euler-zyx", Self::EulerZyx)];
+
     /// That of one particle, which depends on the seed and its id alone.
     pub(crate) fn draw(self, seed: u64, id: u64) -> UnitQuaternion<f64> {
         let mut random = Random::new(seed, Random::ORIENTATION, id);
@@ -35,7 +40,7 @@ impl Orientation {
                 });
                 about_z * about_y * about_x
             }
-            Orientation::Fixed(turn) => turn.into_inner(),
+            Orientation::Along(axis) => turn_to_axis(axis.into()).unwrap_or_default().into_inner(),
         })
     }
 }

@@ -3,13 +3,14 @@
 use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 
-use super::course::{Buffers, Course, Sampler, Work};
+use super::contact::Contact;
 use super::layout::vector;
-use super::support::Support;
-use super::{Simulation, Status};
+use super::plan::{StepPlan, Work};
+use super::sampler::{Buffers, Sampler};
+use super::{Cloud, Frame, Group, Simulation, Status};
 use crate::error::Result;
 use crate::flow::{Batch, Flow};
-use crate::integrator::{Field, history_force};
+use crate::integrator::Evaluator;
 use crate::numeric::Vec3;
 use crate::particle::{ForModel, Model, Motion, POSITION, VELOCITY};
 
@@ -30,8 +31,9 @@ pub struct Sample {
 }
 
 struct Sampling<'a> {
-    simulation: &'a Simulation,
-    course: &'a Course<'a>,
+    clock: &'a super::Clock,
+    group: &'a Group,
+    plan: &'a StepPlan<'a>,
     places: &'a [u32],
 }
 
@@ -40,7 +42,7 @@ impl ForModel for Sampling<'_> {
 
     fn run<M: Model<N>, const N: usize>(self, model: M) -> Vec<Sample> {
         let sample = |buffers: &mut Buffers, &place: &u32| self.sample(&model, buffers, place);
-        self.places.par_iter().map_init(|| Buffers::new(self.course), sample).collect()
+        self.places.par_iter().map_init(|| Buffers::new(self.plan), sample).collect()
     }
 }
 
@@ -51,20 +53,20 @@ impl Sampling<'_> {
         buffers: &mut Buffers,
         place: u32,
     ) -> Sample {
-        let Sampling { simulation, course, .. } = *self;
-        let Course { work, particle, layout, .. } = course;
-        let row = simulation.row(place);
-        let time = simulation.time();
+        let Sampling { clock, group, plan, .. } = *self;
+        let StepPlan { work, particle, layout, .. } = plan;
+        let row = group.row(place);
+        let time = clock.time();
         let position = vector(row, POSITION);
         let velocity = vector(row, VELOCITY);
         let (fluid_velocity, gradient) = Batch::at_point(work.flow, position, time, true);
         let mut sample = Sample { fluid_velocity, gradient, acceleration: Vector3::zeros() };
-        let support = Support::of(course, row);
-        // A short last step does not mend what the long ones left.
+        let contact = Contact::of(plan, row);
+        // A short last step does not correct what the long ones left.
         let age = layout.release_time(row).map_or(f64::INFINITY, |release| time - release);
         let is_stiff =
-            simulation.longest_step.min(age) > STIFF * particle.sliding_time() && support.is_free();
-        if simulation.statuses[place as usize] != Status::Active {
+            clock.longest_step.min(age) > STIFF * particle.sliding_time() && contact.is_free();
+        if group.statuses[place as usize] != Status::Active {
             return sample;
         } else if particle.is_tracer() || is_stiff && !particle.has_history() {
             let (rate, _) =
@@ -73,17 +75,16 @@ impl Sampling<'_> {
             return Sample { acceleration: rate + gradient * carrying, ..sample };
         }
         let state = std::array::from_fn(|entry| row[entry]);
-        let mut field = Sampler::new(course, buffers);
-        field.time = work.origin;
-        field.supports()[0] = support;
-        field.set_supported(!support.is_free());
-        let fluid = field.around(motion, &state, time - work.origin);
+        let mut sampler = Sampler::new(plan, buffers);
+        sampler.time = work.origin;
+        sampler.contacts()[0] = contact;
+        sampler.set_in_contact(!contact.is_free());
+        let fluid = sampler.fluid_at(motion, &state, time - work.origin);
         sample.acceleration = vector(&motion.rate(&state, &fluid), VELOCITY);
-        if particle.has_history() {
-            let slip = Vec3((velocity - fluid_velocity).into());
-            let mut force = history_force(particle, course.modes, &row[layout.past()], slip).0;
+        let slip = Vec3((velocity - fluid_velocity).into());
+        if let Some(Vec3(mut force)) = plan.stepper.history_force(&row[layout.history()], slip) {
             // A wall that the particle lies on bears this force too.
-            support.walls(course).for_each(|(_, wall)| force[wall.axis] = 0.0);
+            contact.walls(plan).for_each(|(_, wall)| force[wall.axis] = 0.0);
             sample.acceleration += Vector3::from(force);
         }
         sample
@@ -94,25 +95,40 @@ impl Simulation {
     /// The flow now, and the start of a step that it also serves: the last one, or else the next.
     pub(super) fn flow_now(&self) -> Result<(std::sync::Arc<dyn Flow>, f64)> {
         let now = self.time();
-        let start = if self.longest_step > 0.0 { now - self.last_step } else { now };
-        let other = if self.longest_step > 0.0 { start } else { now };
-        let window = self.flow.window(other.min(now), other.max(now))?;
+        let start = if self.clock.longest_step > 0.0 { now - self.clock.last_step } else { now };
+        let window = self.flow.window(start.min(now), start.max(now))?;
         Ok((window.map_or(self.flow.clone(), |window| window.flow), start))
     }
 
     /// The fluid at each particle, and the particle's acceleration, in the order of [`Simulation::cloud`].
     pub fn samples(&self) -> Result<Vec<Sample>> {
-        let (flow, origin) = self.flow_now()?;
-        let step = if self.longest_step > 0.0 { self.last_step } else { self.step };
-        let mut course = self.course(
-            self.particle,
-            Work { flow: &*flow, origin, step, steps: 0..0, equilibrate: false },
-        );
-        course.take_forces_explicitly();
-        Ok(self.particle.with_model(Sampling {
-            simulation: self,
-            course: &course,
-            places: &self.places(),
-        }))
+        Ok(self.detailed_frame(true, false)?.into_cloud().samples)
+    }
+
+    /// A frame whose clouds also have the samples, or each particle's size, if those are wanted.
+    pub(crate) fn detailed_frame(&self, with_samples: bool, with_sizes: bool) -> Result<Frame> {
+        let sampled = with_samples.then(|| self.flow_now()).transpose()?;
+        let of_group = |group: &Group| -> Cloud {
+            let mut cloud = group.cloud(&self.clock);
+            let particle = group.particle();
+            if let Some((flow, origin)) = &sampled {
+                let work = Work::new(&**flow, *origin, self.clock.last_step, 0..0);
+                let mut plan = StepPlan::new(group, &self.settings, work);
+                plan.take_forces_explicitly();
+                let places = &group.places();
+                cloud.samples = particle.with_model(Sampling {
+                    clock: &self.clock,
+                    group,
+                    plan: &plan,
+                    places,
+                });
+            }
+            if with_sizes {
+                cloud.sizes = vec![[particle.stokes(), particle.radius()]; cloud.len()];
+            }
+            cloud
+        };
+        let species = self.species.iter().map(|species| species.gather(of_group));
+        Ok(Frame { time: self.time(), species: species.collect() })
     }
 }

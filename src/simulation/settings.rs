@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::course::Work;
-use super::layout::{Layout, vector};
-use super::{Boundary, Simulation};
+use super::{Boundary, Clock, Simulation};
 use crate::error::{Error, Result, finite};
 use crate::numeric::Simd;
-use crate::particle::{Force, VELOCITY};
+use crate::particle::{DynForce, Force};
+
+pub(crate) const FORCE_ON_TRACER: &str =
+    "a tracer follows the fluid whatever acts on it; give it a relaxation time above zero";
 
 pub(crate) fn check_restitution(restitution: f64) -> Result<f64> {
     if (0.0..=1.0).contains(&restitution) {
@@ -19,26 +20,15 @@ pub(crate) fn check_restitution(restitution: f64) -> Result<f64> {
 impl Simulation {
     /// The same simulation with its clock set to `time`.
     pub fn starting_at(self, time: f64) -> Result<Self> {
-        Ok(Simulation { origin: finite("start", time)?, steps_taken: 0, longest_step: 0.0, ..self })
+        Ok(Simulation { clock: Clock::new(finite("start", time)?, self.clock.step), ..self })
     }
 
     /// The same simulation with every particle moving, and turning, as the fluid around it does. One
     /// that is waiting does so at its release.
     pub fn with_fluid_velocity(mut self) -> Result<Self> {
-        self.origin = self.time();
-        self.steps_taken = 0;
-        self.releases_with_fluid = true;
-        let (flow, _) = self.stretch(self.origin, self.step, 0..0)?;
-        let work = Work {
-            flow: &*flow,
-            origin: self.origin,
-            step: self.step,
-            steps: 0..0,
-            equilibrate: true,
-        };
-        self.sweep(self.particle.without_gravity(), work);
-        let rows = self.rows.chunks_exact(self.layout.stride());
-        self.first_speed = rows.map(|row| vector(row, VELOCITY).norm()).fold(0.0, f64::max);
+        (self.clock.origin, self.clock.taken) = (self.time(), 0);
+        (0..self.species.len())
+            .try_for_each(|species| self.take_fluid_velocity(species, |_| true))?;
         Ok(self)
     }
 
@@ -48,41 +38,43 @@ impl Simulation {
     }
 
     /// The same, with one behaviour for the lower bound of each axis and one for the upper.
-    pub fn with_faces(self, boundaries: [[Boundary; 2]; 3]) -> Self {
-        Simulation { boundaries, ..self }
+    pub fn with_faces(mut self, boundaries: [[Boundary; 2]; 3]) -> Self {
+        self.settings.boundaries = boundaries;
+        self
     }
 
     /// The same simulation, in which a bounce keeps only this share of the velocity towards the wall.
-    pub fn with_restitution(self, restitution: f64) -> Result<Self> {
-        Ok(Simulation { restitution: check_restitution(restitution)?, ..self })
+    pub fn with_restitution(mut self, restitution: f64) -> Result<Self> {
+        self.settings.restitution = check_restitution(restitution)?;
+        Ok(self)
     }
 
-    /// The same simulation with a force besides drag and gravity. For two, give them as a pair.
-    pub fn with_force(self, force: impl Force) -> Result<Self> {
-        let need = if self.particle.is_tracer() {
-            "a tracer follows the fluid whatever acts on it; give `stokes` above zero"
-        } else if self.force.is_some() {
+    /// The same simulation with a force besides drag and gravity, on every species that has inertia.
+    /// For two forces, give them as a pair.
+    pub fn with_force(mut self, force: impl Force) -> Result<Self> {
+        let need = if self.groups().all(|group| group.particle().is_tracer()) {
+            FORCE_ON_TRACER
+        } else if self.groups().any(|group| group.force.is_some()) {
             "the simulation has one already; give both at once, as a pair"
         } else {
-            return Ok(Simulation { force: Some(Arc::new(force)), ..self });
+            let force: Arc<dyn DynForce> = Arc::new(force);
+            let inertial = self.groups_mut().filter(|group| !group.particle().is_tracer());
+            inertial.for_each(|group| group.force = Some(force.clone()));
+            return Ok(self);
         };
         Err(Error::invalid("force", std::any::type_name_of_val(&force), need))
     }
 
     /// The same simulation, whose clouds have [each particle's last impact](super::Cloud::impacts).
     pub fn recording_impacts(mut self) -> Self {
-        let layout = Layout { has_impact: true, ..self.layout };
-        let mut rows = vec![f64::NAN; layout.stride() * self.ids.len()];
-        let old = self.rows.chunks_exact(self.layout.stride());
-        for (row, old) in rows.chunks_exact_mut(layout.stride()).zip(old) {
-            row[..old.len()].copy_from_slice(old);
-        }
-        self.rows = rows;
-        Simulation { layout, ..self }
+        self.settings.records_impacts = true;
+        self.groups_mut().for_each(super::Group::record_impacts);
+        self
     }
 
     /// The same simulation on another SIMD level than the widest.
-    pub fn with_simd(self, simd: Simd) -> Self {
-        Simulation { simd, ..self }
+    pub fn with_simd(mut self, simd: Simd) -> Self {
+        self.settings.simd = simd;
+        self
     }
 }

@@ -5,13 +5,14 @@ use std::ops::Range;
 use nalgebra::{DMatrix, Matrix3, Quaternion, Vector3};
 use rayon::prelude::*;
 
-use super::Simulation;
+use super::layout::quaternion;
+use super::{Group, Simulation};
 use crate::error::{Error, Result};
 use crate::flow::{Batch, Flow, Fluid, central_difference};
-use crate::integrator::{Field, Stepper};
+use crate::integrator::{Evaluator, StepMap};
 use crate::numeric::{Dual, Number, Vec3};
 use crate::particle::{
-    Drag, ForModel, Model, Motion, NoForce, ORIENTATION, POSITION, Push, SPIN, Surroundings,
+    Drag, DynForce, ForModel, Model, Motion, NoForce, ORIENTATION, POSITION, SPIN, Surroundings,
     VELOCITY,
 };
 
@@ -26,10 +27,10 @@ struct Expansion {
 }
 
 /// A [`Flow`] on dual numbers, for one step. Every direction follows the same path, so the first
-/// looks the flow up and the others reuse that.
+/// evaluates the flow and the others reuse that.
 struct Linearised<'a> {
     flow: &'a dyn Flow,
-    force: Option<(&'a dyn Push, Drag)>,
+    force: Option<(&'a dyn DynForce, Drag)>,
     time: f64,
     step: f64,
     /// One for each evaluation so far.
@@ -37,8 +38,8 @@ struct Linearised<'a> {
     next: usize,
 }
 
-impl Field<Dual<f64>> for Linearised<'_> {
-    fn look_up<M: Motion<Dual<f64>, N>, const N: usize>(
+impl Evaluator<Dual<f64>> for Linearised<'_> {
+    fn evaluate<M: Motion<Dual<f64>, N>, const N: usize>(
         &mut self,
         motion: &M,
         state: &[Dual<f64>; N],
@@ -58,7 +59,7 @@ impl Field<Dual<f64>> for Linearised<'_> {
                 motion.axis(state),
                 &fluid,
             );
-            fluid = drag.pushed(at, rate, halfway, |at| force.on_dual(at));
+            fluid = drag.equivalent_fluid(at, rate, halfway, |at| force.on_dual(at));
         }
         fluid
     }
@@ -121,19 +122,21 @@ pub(super) struct Bundle<const N: usize> {
     directions: Vec<[[Dual<f64>; N]; 2]>,
     /// The logarithm of how much each has grown.
     pub growth: Vec<f64>,
+    /// Whether the state has an orientation.
+    turns: bool,
 }
 
 impl<const N: usize> Bundle<N> {
     /// It starts with those of the [`tangents`] whose indices are `wanted`.
-    pub(super) fn new(row: &[f64], wanted: impl Fn(usize) -> bool) -> Self {
-        let basis = tangents(&row[..N]);
+    pub(super) fn new(row: &[f64], turns: bool, wanted: impl Fn(usize) -> bool) -> Self {
+        let basis = tangents(&row[..N], turns);
         let direction = |index: usize| {
             [std::array::from_fn(|entry| Dual { value: row[entry], slope: basis[(entry, index)] });
                 2]
         };
         let directions: Vec<_> =
             (0..basis.ncols()).filter(|&index| wanted(index)).map(direction).collect();
-        Bundle { growth: vec![0.0; directions.len()], directions }
+        Bundle { growth: vec![0.0; directions.len()], directions, turns }
     }
 
     /// Gram–Schmidt on the first `entries` of the state.
@@ -143,7 +146,7 @@ impl<const N: usize> Bundle<N> {
         };
         for index in 0..self.directions.len() {
             let (earlier, [direction, ..]) = self.directions.split_at_mut(index) else { return };
-            if entries > ORIENTATION {
+            if self.turns && entries >= SPIN {
                 // Rounding puts in a little of the quaternion's length, which would outgrow what contracts.
                 let turn = &mut direction[0][ORIENTATION..SPIN];
                 let along: f64 = turn.iter().map(|part| part.value * part.slope).sum();
@@ -166,6 +169,7 @@ impl<const N: usize> Bundle<N> {
 
 struct Jacobian<'a> {
     simulation: &'a Simulation,
+    group: &'a Group,
     row: &'a [f64],
     steps: u64,
 }
@@ -174,7 +178,7 @@ impl ForModel for Jacobian<'_> {
     type Output = Result<DMatrix<f64>>;
 
     fn run<M: Model<N>, const N: usize>(self, model: M) -> Self::Output {
-        self.simulation.jacobian_of(&model, self.row, self.steps)
+        self.simulation.jacobian_of(&model, self.group, self.row, self.steps)
     }
 }
 
@@ -186,26 +190,22 @@ impl Simulation {
     /// of its gradient. A multistep method starts afresh, bounds are ignored, and any drag beyond Stokes's
     /// is taken explicitly.
     pub fn jacobian(&self, index: usize, steps: u64) -> Result<DMatrix<f64>> {
-        let Some(row) = self.places().get(index).map(|&place| self.row(place)) else {
-            return Err(Error::invalid(
-                "index",
-                index,
-                format!("there are only {} particles", self.ids.len()),
-            ));
-        };
-        self.particle.with_model(Jacobian { simulation: self, row, steps })
+        let (group, row) = self.locate(index)?;
+        group.particle().with_model(Jacobian { simulation: self, group, row, steps })
     }
 
     fn jacobian_of<const N: usize>(
         &self,
         motion: &(impl Motion<Dual<f64>, N> + Sync),
+        group: &Group,
         row: &[f64],
         steps: u64,
     ) -> Result<DMatrix<f64>> {
-        let mut bundle = [Bundle::<N>::new(row, |_| true)];
-        self.carry(motion, &mut bundle, 0..steps, |_| ())?;
+        let particle = group.particle();
+        let mut bundle = [Bundle::<N>::new(row, !particle.is_sphere(), |_| true)];
+        self.carry(motion, group, &mut bundle, 0..steps, |_| ())?;
         let directions = &bundle[0].directions;
-        let basis = tangents(&directions[0][0].map(|entry| entry.value));
+        let basis = tangents(&directions[0][0].map(|entry| entry.value), !particle.is_sphere());
         Ok(DMatrix::from_fn(directions.len(), directions.len(), |tangent, direction| {
             let along: f64 = (0..N)
                 .map(|entry| basis[(entry, tangent)] * directions[direction][0][entry].slope)
@@ -218,37 +218,38 @@ impl Simulation {
     pub(super) fn carry<const N: usize>(
         &self,
         motion: &(impl Motion<Dual<f64>, N> + Sync),
+        group: &Group,
         bundles: &mut [Bundle<N>],
         steps: Range<u64>,
         after: impl Fn(&mut Bundle<N>) + Sync,
     ) -> Result<()> {
-        super::check_steps(steps.end as f64, self.step)?;
-        if self.particle.has_history() {
+        let (particle, size) = (group.particle(), self.clock.step);
+        super::check_steps(steps.end as f64, size)?;
+        if particle.has_history() {
             let need = "with that force the motion has no finite state to take derivatives by";
             return Err(Error::invalid("history", true, need));
         }
-        let stepper = Stepper::for_particle(&self.integrator, self.step, &self.particle);
-        let force =
-            self.force.as_deref().or(self.particle.feels_more_than_drag().then_some(&NoForce));
+        let map = StepMap::for_particle(&self.settings.integrator, size, particle);
+        let force = group.force.as_deref().or(particle.feels_more_than_drag().then_some(&NoForce));
         let origin = self.time();
         let mut taken = steps.start;
         while taken < steps.end {
-            let (flow, reached) = self.stretch(origin, self.step, taken..steps.end)?;
+            let (flow, reached) = self.flow_for(origin, size, taken..steps.end)?;
             bundles.par_iter_mut().for_each(|bundle| {
                 for step in taken..reached {
-                    let mut field = Linearised {
+                    let mut sampler = Linearised {
                         flow: &*flow,
-                        step: self.step,
-                        force: force.map(|force| (force, self.particle.drag())),
-                        time: origin + step as f64 * self.step,
+                        step: size,
+                        force: force.map(|force| (force, particle.drag())),
+                        time: origin + step as f64 * size,
                         known: Vec::new(),
                         next: 0,
                     };
                     for [state, memory] in &mut bundle.directions {
-                        field.next = 0;
-                        stepper.step(motion, &mut field, state, memory, step == 0);
+                        sampler.next = 0;
+                        map.step(motion, &mut sampler, state, memory, step == 0);
                         // A tracer's velocities are not part of its state, and must not grow unchecked.
-                        if self.particle.is_tracer() {
+                        if particle.is_tracer() {
                             state.iter_mut().skip(SPIN).for_each(|spin| *spin = Dual::zero());
                         }
                     }
@@ -262,13 +263,13 @@ impl Simulation {
 }
 
 /// Orthogonal directions in which a state can change: its quaternion only by turning.
-fn tangents(state: &[f64]) -> DMatrix<f64> {
-    if state.len() == ORIENTATION {
-        return DMatrix::identity(ORIENTATION, ORIENTATION);
+fn tangents(state: &[f64], turns: bool) -> DMatrix<f64> {
+    if !turns {
+        return DMatrix::identity(state.len(), state.len());
     }
     let mut tangents = DMatrix::identity(state.len(), state.len()).remove_column(ORIENTATION);
     for axis in 0..3 {
-        let turn = super::quaternion(state) * Quaternion::from_imag(Vector3::ith(axis, 0.5));
+        let turn = quaternion(state) * Quaternion::from_imag(Vector3::ith(axis, 0.5));
         tangents
             .column_mut(ORIENTATION + axis)
             .rows_range_mut(ORIENTATION..SPIN)

@@ -47,13 +47,13 @@ impl Simulation {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn record(&mut self, end: f64, every: u64) -> Result<Trajectories> {
-        let (steps, rest) = divide(end - self.time(), self.step);
-        check_steps(steps as f64, self.step)?;
+        let (steps, rest) = divide(end - self.time(), self.clock.step);
+        check_steps(steps as f64, self.clock.step)?;
         if every == 0 {
             return Err(Error::invalid("every", every, "it must be at least 1"));
         }
         let frames = (steps + u64::from(rest.is_some())).div_ceil(every);
-        crate::limits::check_memory((frames + 1) as f64 * (self.ids.len() + 1) as f64 * BYTES)
+        crate::limits::check_memory((frames + 1) as f64 * (self.len() + 1) as f64 * BYTES)
             .map_err(|need| Error::invalid("every", every, format_args!("{need}; raise it")))?;
         let mut kept = Trajectories::default();
         for frame in 0..=frames {

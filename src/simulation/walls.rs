@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use nalgebra::Vector3;
 
-use super::turn::Turn;
+use super::axis_motion::AxisMotion;
 use crate::error::{Error, Result, choose};
 use crate::numeric::{Four, Lanes, Number, Vector};
 use crate::particle::{POSITION, Particle, VELOCITY};
@@ -22,15 +22,16 @@ pub enum Boundary {
     Leave,
 }
 
+impl Boundary {
+    pub(crate) const NAMES: [(&str, Self); 3] =
+        [("reflect", Self::Reflect), ("stick", Self::Stick), ("leave", Self::Leave)];
+}
+
 impl FromStr for Boundary {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        choose(
-            "boundary",
-            name,
-            [("reflect", Self::Reflect), ("stick", Self::Stick), ("leave", Self::Leave)],
-        )
+        choose("boundary", name, Self::NAMES)
     }
 }
 
@@ -60,12 +61,13 @@ impl Wall {
         if self.radius == 0.0 || self.aspect_ratio == 1.0 {
             return (self.place + self.inward * self.radius, 0.0);
         }
-        let [position, velocity, _] = self.following(&Turn::of_state(state, Vector3::zeros()));
+        let [position, velocity, _] =
+            self.following(&AxisMotion::of_state(state, Vector3::zeros()));
         (position, velocity)
     }
 
     /// The same for a spheroid that turns so, with the centre's acceleration too.
-    pub(super) fn following(&self, turn: &Turn) -> [f64; 3] {
+    pub(super) fn following(&self, turn: &AxisMotion) -> [f64; 3] {
         // A spheroid reaches r·√(1 + (λ² − 1)p²) towards the wall, if its axis has the component p that way.
         let tilt = turn.axis[self.axis];
         let tilting = turn.rate[self.axis];

@@ -17,7 +17,7 @@ fn column(folder: &Path, name: &str) -> Vec<String> {
     table.lines().skip(1).map(|row| row.split(',').nth(place).unwrap().to_owned()).collect()
 }
 
-fn numbers(folder: &Path, name: &str) -> Vec<f64> {
+pub fn numbers(folder: &Path, name: &str) -> Vec<f64> {
     column(folder, name).iter().map(|field| field.parse().unwrap_or(f64::NAN)).collect()
 }
 

@@ -73,9 +73,14 @@ fn a_file_is_read_rightly_or_the_user_is_told(
     if let Some(word) = settled.or(expect["refusal"].as_str()) {
         return assert!(output.status.code() == Some(2) && said.contains(word), "{said}");
     } else if let Some(word) = expect["message"].as_str() {
-        return assert!(
+        assert!(
             said.lines().any(|line| line.contains("warning: ") && line.contains(word)),
             "{said}"
+        );
+        // The values must be those of the reading that the warning names.
+        assert!(
+            !(expect["first"].is_null() && expect["last"].is_null()),
+            "the case expects no values"
         );
     }
     assert!(output.status.success(), "{said}");

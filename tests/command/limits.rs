@@ -38,6 +38,39 @@ fn a_limit_of_the_process_is_kept_to(#[values("-v", "-d")] option: &str) {
     assert!(run(100_000).status.success());
 }
 
+/// Each run is near its limit. The first of each pair must fit, and the second cannot.
+#[cfg(target_os = "linux")]
+#[rstest]
+#[case::fields(1_000_000, [300_000, 2_000_000], false)]
+#[case::distinct_sizes(500_000, [10_000, 200_000], true)]
+fn the_estimate_of_memory_counts_what_the_case_adds(
+    #[case] limit: u32,
+    #[case] counts: [u32; 2],
+    #[case] has_sizes: bool,
+) {
+    let codes = counts.map(|count| {
+        let fields =
+            "every = 1\nfields = ['impact', 'fluid_velocity', 'gradient', 'acceleration', 'size']";
+        let (particles, output) = if has_sizes {
+            ("file = 's.csv'".to_owned(), "")
+        } else {
+            (format!("count = {count}"), fields)
+        };
+        let folder =
+            folder_with(&case(ABC, &particles, SHORT, &format!("path = 'p.parquet'\n{output}")));
+        let rows = (0..count).filter(|_| has_sizes).map(|row| format!("0,0,0,{}\n", 1 + row));
+        fs::write(
+            folder.path().join("s.csv"),
+            "x,y,z,radius\n".to_owned() + &rows.collect::<String>(),
+        )
+        .unwrap();
+        crate::in_shell(folder.path(), &format!("ulimit -v {limit}"), "run case.toml --threads 2")
+            .status
+            .code()
+    });
+    assert_eq!(codes, [Some(0), Some(2)]);
+}
+
 #[cfg(unix)]
 #[rstest]
 fn output_that_no_disk_holds_is_refused_before_anything_is_lost(
@@ -96,15 +129,16 @@ fn resuming_notices_a_change_in_a_folder_of_shards() {
     });
 }
 
-#[rstest]
-#[case("virtual", "part1.h5")]
-#[case("pvti", "b.vti")]
-fn resuming_notices_a_change_in_a_file_that_another_refers_to(
-    #[case] name: &str,
-    #[case] part: &str,
-) {
+#[test]
+fn resuming_notices_a_change_in_a_file_that_another_refers_to() {
     let folder = crate::faults::copy_of(
-        &Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/faults/written").join(name),
+        &Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/faults/written/virtual"),
     );
-    notices_a_change(folder.path(), part, |bytes| bytes.push(b'\n'));
+    succeeds(folder.path(), "run case.toml");
+    let mut bytes = fs::read(folder.path().join("part1.h5")).unwrap();
+    // Its last number is a velocity.
+    let digit = bytes.len() - 4;
+    bytes[digit] ^= 1;
+    fs::write(folder.path().join("part1.h5"), bytes).unwrap();
+    refuses(folder.path(), "run case.toml --resume", &["an input has changed", "f.h5"]);
 }

@@ -2,12 +2,14 @@
 
 mod events;
 mod faults;
+mod going_on;
 mod inspect_and_compare;
 mod limits;
 mod physics;
 mod released;
 mod report;
 mod reproduce;
+mod resuming;
 mod run;
 mod shards;
 mod spans;

@@ -22,10 +22,14 @@ fn copy(from: &Path, to: &Path) {
     }
 }
 
-/// A copy of the files that commit 7b15c47 wrote.
+/// A copy of the files that the first release wrote.
 fn stored() -> TempDir {
+    stored_by("7b15c47")
+}
+
+fn stored_by(commit: &str) -> TempDir {
     let folder = tempdir().unwrap();
-    copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/7b15c47"), folder.path());
+    copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released").join(commit), folder.path());
     folder
 }
 
@@ -163,4 +167,104 @@ fn a_finished_run_that_kept_no_state_is_not_extended() {
         &["kept nothing", "start `file`"],
     );
     assert_eq!(read_particles(folder.path().join("shards.parquet")).unwrap().time, 1.0);
+}
+
+/// The numbers of each row, without the ids. Empty fields are left out.
+fn rows_in_csv(path: &Path) -> Vec<f64> {
+    let text = fs::read_to_string(path).unwrap();
+    text.lines()
+        .flat_map(|row| row.split(',').skip(1))
+        .filter_map(|field| field.parse().ok())
+        .collect()
+}
+
+#[track_caller]
+fn assert_close(found: &[f64], expected: &[f64]) {
+    assert!(found.len() == expected.len() && !found.is_empty());
+    assert!(found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-9));
+}
+
+#[rstest]
+#[case::with_history(
+    "history",
+    "history.parquet",
+    "history.parquet.run/segments/piece-00000000.parquet"
+)]
+#[case::with_sizes("sizes", "sizes.csv", "sizes.csv")]
+#[case::extended("finished", "finished.csv", "finished.csv")]
+fn a_run_of_the_second_release_goes_on(
+    #[case] case: &str,
+    #[case] output: &str,
+    #[case] written: &str,
+) {
+    let folder = stored_by("e2ca363");
+    let read = |name: &str| {
+        (if name.ends_with(".csv") { rows_in_csv } else { in_parquet })(&folder.path().join(name))
+    };
+    let written = read(written);
+    assert!(
+        succeeds(folder.path(), &format!("run {case}.toml --resume")).contains("resumed at step")
+    );
+    assert!(!written.is_empty() && read(output).starts_with(&written));
+    assert_close(&read(output), &read(&format!("unbroken/{case}.csv")));
+}
+
+#[test]
+fn a_run_of_the_second_release_goes_on_between_walls() {
+    let folder = stored_by("e2ca363");
+    let frame = |index: u32| folder.path().join(format!("walls.pvd.frames/piece-{index:08}.vtp"));
+    let written = fs::read(frame(2)).unwrap();
+    assert!(succeeds(folder.path(), "run walls.toml --resume").contains("resumed at step"));
+    assert_eq!(fs::read(frame(2)).unwrap(), written);
+    let last = read_particles(folder.path().join("unbroken/walls.csv")).unwrap().into_cloud();
+    let found = in_vtp(&frame(6));
+    for vectors in [last.positions(), last.velocities()] {
+        let expected: Vec<f64> = vectors.iter().flatten().copied().collect();
+        let is_close =
+            |window: &[f64]| window.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-9);
+        assert!(found.windows(expected.len()).any(is_close));
+    }
+}
+
+/// The finished run has used the snapshots up to `u_2.npy`.
+#[rstest]
+#[case::unused("u_3.npy", true)]
+#[case::new("u_4.npy", true)]
+#[case::used("u_1.npy", false)]
+fn an_old_checkpoint_needs_only_the_snapshots_that_it_used(
+    #[case] name: &str,
+    #[case] goes_on: bool,
+) {
+    let folder = stored_by("e2ca363");
+    fs::copy(folder.path().join("u_0.npy"), folder.path().join(name)).unwrap();
+    if goes_on {
+        succeeds(folder.path(), "run finished.toml --resume");
+    } else {
+        crate::refuses(
+            folder.path(),
+            "run finished.toml --resume",
+            &["an input has changed", name],
+        );
+    }
+}
+
+#[test]
+fn an_old_checkpoint_of_another_case_is_refused() {
+    let folder = stored_by("e2ca363");
+    let case = folder.path().join("sizes.toml");
+    fs::write(&case, fs::read_to_string(&case).unwrap().replace("[0, 2.5]", "[0, 2]")).unwrap();
+    crate::refuses(
+        folder.path(),
+        "run sizes.toml --resume",
+        &["another case", "release = [0.0, 2.5]"],
+    );
+}
+
+#[test]
+fn the_shards_of_two_releases_make_one_data_set() {
+    let folder = stored();
+    let whole = read_particles(folder.path().join("shards.parquet")).unwrap();
+    succeeds(folder.path(), "run shards.toml --shard 1/2 --overwrite");
+    let mixed = read_particles(folder.path().join("shards.parquet")).unwrap();
+    assert_eq!(mixed.into_cloud().ids(), whole.into_cloud().ids());
 }

@@ -75,7 +75,11 @@ fn each_row_is_the_state_at_its_stated_time() {
         );
     }
     let record = fs::read_to_string(folder.path().join("p.csv.case.toml")).unwrap();
-    assert!(record.contains(env!("CARGO_PKG_VERSION")) && record.ends_with(case));
+    assert!(record.contains(env!("CARGO_PKG_VERSION")));
+    // The record is a case file for the same rows.
+    fs::write(folder.path().join("again.toml"), record.replace("p.csv", "again.csv")).unwrap();
+    succeeds(folder.path(), "run again.toml");
+    assert_eq!(fs::read_to_string(folder.path().join("again.csv")).unwrap(), rows);
 }
 
 #[test]

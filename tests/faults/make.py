@@ -47,7 +47,7 @@ def case(name: str, about: str, flow: str, start: str | None = None, particles: 
     boundary = "" if "analytic" in flow else '\nboundary = "stick"'
     output = '[time]\nstep = 0.01\nend = END\n[output]\npath = "out.csv"\nevery = 1000\n'.replace("END", str(expect.pop("end", 0.01)))
     Path("case.toml").write_text(f"[flow]\n{flow}{boundary}\n[particles]\n{particles}\n{output}")
-    if not expect.keys() & {"refusal", "message", "first", "last"}:
+    if not expect.keys() & {"refusal", "first", "last"}:
         expect["first"] = FIRST
     Path("expect.json").write_text(json.dumps({"about": about, "tolerance": 1e-5, **expect}) + "\n")
 
@@ -139,7 +139,7 @@ def times() -> None:
         np.savez_compressed(f"u_t{time}.npz", **GRID, **dict(zip("uvw", FIELD * (1 + time))))
     case("dataset-for-each-snapshot", "as the Johns Hopkins databases write", H5 + "\ninterval = 0.5", times=[0, 0.5, 1], warning="")
     hdf5({"xcoor": X, "ycoor": Y, "zcoor": Z, **{f"Velocity_{9 + index:04}": LAST * (1 + index) for index in range(3)}})
-    case("dataset-absent", "one of those datasets is absent", H5 + "\ninterval = 0.5", message="jump")
+    case("dataset-absent", "one of those datasets is absent", H5 + "\ninterval = 0.5", message="jump", times=[0, 0.5, 1])
     hdf5({**GRID, **{f"u{index:05}": LAST for index in [0, 1, 3]}})
     case("group-for-each-snapshot", "groups with a time, and components vx1 to vx3", H5, times=[0, 0.3], warning="")
     with h5py.File("f.h5", "w") as file:
@@ -157,7 +157,8 @@ def coordinates() -> None:
     case("two-component-files", "a file for each component of a plane", 'component_files = ["a.nc", "b.nc"]', first=in_plane, warning="")
     netcdf("a.nc", {"z": Z, "y": Y}, flat[:1], "a")
     netcdf("b.nc", {"z": Z, "y": Y}, flat[1:], "b")
-    case("plane-with-a-crossing-name", "u and v on a y-z plane", NC, message="across the plane")
+    case("plane-with-a-crossing-name", "u and v on a y-z plane", NC, message="across the plane",
+         first=[[None, y, z, *field(y, z, 0)[:2], 0] for _, y, z in POINTS])
     netcdf("f.nc", {"z": Z, "y": Y}, flat, "uv")
     case("standard-names", "nothing but attributes says what is what", NC, warning="")
     names = {"p": "eastward_wind", "q": "northward_wind", "r": "upward_air_velocity", "a": "height", "b": "projection_y_coordinate", "d": "projection_x_coordinate"}

@@ -113,7 +113,8 @@ def channels() -> None:
     np.save("f.npy", np.stack(components([own[1:] for own in faces], centres, rolls)).astype("f4"))
     case("channel-centres", "collocated, with walls beyond the nodes", f'file = "f.npz"\nbounds.y = [2, 3]\n{keys}', warning="", **walls)
     np.savez("f.npz", **dict(zip("xyz", centres)), **dict(zip("uvw", rolls(*np.meshgrid(*centres[::-1], indexing="ij")[::-1]).astype("f4"))))
-    case("moving-wall", "`no_slip` where the data moves", 'file = "f.nc"\nno_slip = "y+"', message="upper bound of y at rest")
+    case("moving-wall", "`no_slip` where the data moves", 'file = "f.nc"\nno_slip = "y+"', message="upper bound of y at rest",
+         start="x,y,z\n2,3,4\n", first=[[2, 3, 4, 0, 0, 0]])
     staggered_netcdf(FACES, [middles(own) for own in FACES])
 
 

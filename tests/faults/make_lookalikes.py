@@ -44,7 +44,7 @@ def velocities() -> None:
     hdf5({**GRID, **snapshots, **{f"mean/{name}": values for name, values in COMPONENTS.items()}})
     case("primes-beside", "fluctuations beside the velocity", CSV, warning="")
     table("x,y,z,U,V,W,u',v',w'", np.column_stack([ROWS, ROWS[:, :3]]))
-    case("primes-beside-means", "fluctuations beside means", CSV, message="`u'` is taken")
+    case("primes-beside-means", "fluctuations beside means", CSV, message="`u'` is taken", first=[2 * point for point in make.POINTS])
     table("x,y,z,Umean,Vmean,Wmean,u',v',w'", np.column_stack([ROWS, ROWS[:, :3]]))
     case("primes-alone", "nothing but fluctuations", CSV + '\nvelocity = ["u", "v", "w"]', warning="")
     table("'x','y','z',u',v',w'")
@@ -84,12 +84,12 @@ def times() -> None:
             hdf5({**GRID, **COMPONENTS, arrays: 300 + index}, f"f{index}.h5")
             with h5py.File(f"f{index}.h5", "a") as file:
                 file.attrs.update({"Time": index / 2, attributes: 300 + index})
-    case("counter-beside-attribute", "t and the attribute time disagree", 'file = "f?.h5"', message="attribute time differs")
+    case("counter-beside-attribute", "t and the attribute time disagree", 'file = "f?.h5"', message="attribute time differs", times=[0, 100])
     for index in range(2):
         hdf5({**GRID, **COMPONENTS, "t": 100 * index}, f"f{index}.h5")
         with h5py.File(f"f{index}.h5", "a") as file:
             file.attrs["time"] = index / 2
-    case("step-alone", "nothing but a count of steps", 'file = "f?.h5"', message="counts steps")
+    case("step-alone", "nothing but a count of steps", 'file = "f?.h5"', message="counts steps", times=[0, 100])
     for index in range(2):
         hdf5({**GRID, **COMPONENTS, "time_step": 100 * index}, f"f{index}.h5")
 
@@ -108,7 +108,7 @@ def clouds() -> None:
     case("time-for-each-point", "arrays that pool several times", H5 + SCATTERED, refusal="point to point")
     hdf5({**arrays(CLOUD), "time": np.arange(200) // 100})
     rows = np.column_stack([CLOUD, field(*CLOUD.T).T])
-    case("two-temperatures", "T has two values", CSV + SCATTERED, message="taken as the time", end=300.01)
+    case("two-temperatures", "T has two values", CSV + SCATTERED, message="taken as the time", end=300.01, times=[300, 301], tolerance=0.1)
     table("x,y,z,u,v,w,T", with_column(rows, 300 + np.arange(200) % 2))
     case("thin-last-frame", "t in seconds, with few rows at the last", CSV + SCATTERED, refusal="from 4 to 196 rows")
     table("x,y,z,u,v,w,t [s]", with_column(rows, np.arange(200) // 196))
@@ -130,7 +130,7 @@ def nodes() -> None:
     with netCDF4.Dataset("f.nc", "a") as file:
         file.createVariable("mask", "i1", tuple(GRID), fill_value=0)[:] = MESH[0] > 1
     case("blocks-that-meet", "two zones share a plane", 'file = "f.dat"', warning="")
-    zones = ["ZONE I=6, J=5, K=%d, F=POINT\n" % (len(rows) // 30) + "".join(" ".join(map(str, row)) + "\n" for row in rows) for rows in [ROWS[:60], ROWS[30:]]]
+    zones = [f"ZONE I=6, J=5, K={len(rows) // 30}, F=POINT\n" + "".join(" ".join(map(str, row)) + "\n" for row in rows) for rows in [ROWS[:60], ROWS[30:]]]
     Path("f.dat").write_text("VARIABLES = x y z u v w\n" + "".join(zones))
 
 
@@ -140,7 +140,8 @@ def start_files() -> None:
     frame = pd.DataFrame({"x": [0.0, 1, 2], "y": 0.0, "z": 0.0})
     case("release-as-timedelta", "pandas stores it as plain ticks", flow, particles=listed, refusal="timedelta")
     frame.assign(release=pd.to_timedelta([0, 1, 2], unit="ms")).to_parquet("s.parquet")
-    case("ids-in-the-index", "pandas stores a range only in its note", flow, particles=listed, message="index=True")
+    case("ids-in-the-index", "pandas stores a range only in its note", flow, particles=listed, message="index=True",
+         ids=[0, 1, 2], last=[[x, 0, 0] for x in range(3)])
     frame.set_index(pd.RangeIndex(100, 103, name="id")).to_parquet("s.parquet")
 
 

@@ -44,6 +44,7 @@ fn a_case_gives_what_the_library_does_however_it_was_saved() {
     let folder = tempdir().unwrap();
     let typed = [
         CASE.to_uppercase(),
+        CASE.replace("stokes", "relaxation_time"),
         CASE.replace("= 20", "= 2e1").replace("1.0", "1"),
         format!("title = 'mine'\nformat = 1\n{CASE}"),
     ];
@@ -62,8 +63,11 @@ fn a_case_gives_what_the_library_does_however_it_was_saved() {
 #[case("stokes = 1.0", "stokes = 1,5", &["line 8", "decimal point"])]
 #[case("stokes = 1.0", "stokes = \"1\"", &["line 8", "a number"])]
 #[case("stokes = 1.0", "stokes = 1\nStokes = 2", &["twice"])]
-#[case("stokes = 1.0", "", &["needs `stokes`"])]
+#[case("stokes = 1.0", "", &["needs `relaxation_time`"])]
 #[case("stokes = 1.0", "stokes = 1\naspect_ratio = 0", &["line 9", "`aspect_ratio`"])]
+#[case("stokes = 1.0", "relaxation_time = -1", &["line 8", "`relaxation_time` is -1"])]
+#[case("stokes = 1.0", "stokes = 1\nrelaxation_time = 1", &["line 9", "another name"])]
+#[case("stokes = 1.0", "stokes = 1\nforce = 'lift'", &["line 9", "given by a program"])]
 #[case("count = 20", "count = 0", &["line 6", "`count`"])]
 #[case("count = 20", "count = 1e15", &["line 6", "limit"])]
 #[case("nodes = 10", "nodes = 100000", &["line 3", "limit"])]

@@ -12,10 +12,13 @@ fn read(path: &std::path::Path) -> Result<()> {
         "case.toml" => Case::read(path).map(drop),
         "out.parquet" | "out.csv" => read_particles(path).map(drop),
         "plain.npy" | "bare.h5" => placed(FlowFile::new(path).axes("zyxc")).open().map(drop),
-        _ => FlowFile::new(path)
-            .open()
-            .and_then(|recording| recording.grid(recording.times().len() - 1))
-            .map(drop),
+        _ => FlowFile::new(path).open().and_then(|recording| {
+            let last = recording.times().len() - 1;
+            match recording.scattered_points() {
+                Some(_) => recording.points(last).map(drop),
+                None => recording.grid(last).map(drop),
+            }
+        }),
     }
 }
 
@@ -75,7 +78,15 @@ fn further_samples() -> Vec<(String, Vec<u8>)> {
         "written/pvti/a.vti",
         "written/pvti/b.vti",
         "written/pvti/f.pvti",
+        "written/pvd/a.vti",
+        "written/pvd/b.vti",
         "written/pvd/f.pvd",
+        "layouts/vtu-points/f.vtu",
+        "layouts/vtu-cells/f.vtu",
+        "layouts/polydata-vtp/f.vtp",
+        "layouts/pvtu/a.vtu",
+        "layouts/pvtu/b.vtu",
+        "layouts/pvtu/f.pvtu",
         "reported/vti-resample-to-image/f.vti",
         "reported/vti-time-steps/f.vti",
         "reported/vtk-with-mask-binary/f.vtk",
@@ -131,6 +142,9 @@ fn damaged_input_never_panics(
     let rounds = std::env::var("DRIFTKICK_DAMAGE").map_or(1000, |rounds| rounds.parse().unwrap());
     for (name, bytes) in files {
         let path = folder.path().join(&name);
+        // Damage only tests a reader that gets through the sound file.
+        replace(&path, &bytes).unwrap();
+        read(&path).unwrap();
         let mut refused = 0;
         for (round, random) in
             Cloud::in_cube(rounds, [0.5; 3], 1.0, 1).unwrap().positions().iter().enumerate()

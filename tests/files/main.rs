@@ -3,6 +3,7 @@
 mod advice;
 mod cases;
 mod damage;
+mod definitions;
 mod formats;
 mod orientations;
 mod periods;

@@ -122,3 +122,78 @@ fn each_snapshot_is_loaded_once_and_dropped_in_time(
     let (indices, counts): (Vec<usize>, Vec<usize>) = loads.lock().unwrap().iter().copied().unzip();
     assert_eq!((indices, counts.into_iter().max()), (Vec::from_iter(0..=100), Some(most)));
 }
+
+fn spheres(flow: impl Flow + 'static, step: f64) -> Simulation {
+    let cloud = Cloud::in_cube(1000, [0.5; 3], 1.0, 1).unwrap();
+    Simulation::new(flow, Particle::sphere(0.2).unwrap(), Integrator::rk4(), step, &cloud).unwrap()
+}
+
+#[rstest]
+fn snapshots_that_arrive_during_a_run_give_the_bits_of_the_whole_series(
+    #[values(InTime::Linear, InTime::Cubic)] in_time: InTime,
+) {
+    let mut whole = spheres(series(8, in_time), 1.0 / 32.0);
+    whole.advance_to(1.0).unwrap();
+
+    let growing = Arc::new(Snapshots::starting_with(0.0, pulsing(0.0).unwrap(), in_time).unwrap());
+    let mut live = spheres(growing.clone(), 1.0 / 32.0);
+    for time in (1..=8).map(|index| f64::from(index) / 8.0) {
+        assert!(live.clone().advance_to(time).unwrap_err().to_string().contains("only cover"));
+        growing.push(time, pulsing(time).unwrap()).unwrap();
+        live.advance_to(growing.known_until()).and_then(|()| live.samples()).unwrap();
+    }
+    growing.close();
+    live.advance_to(growing.known_until()).unwrap();
+    assert!(live.frame() == whole.frame());
+    assert!(growing.push(2.0, pulsing(2.0).unwrap()).is_err());
+}
+
+#[test]
+fn pushed_snapshots_are_dropped_once_they_are_passed() {
+    let alive = Arc::new(AtomicUsize::new(0));
+    let snapshot = || {
+        alive.fetch_add(1, Ordering::Relaxed);
+        Counted(alive.clone())
+    };
+    let growing = Arc::new(Snapshots::starting_with(0.0, snapshot(), InTime::Linear).unwrap());
+    let mut live = spheres(growing.clone(), 0.5);
+    for time in (1..50).map(f64::from) {
+        growing.push(time, snapshot()).and_then(|()| live.advance_to(time)).unwrap();
+        assert!(alive.load(Ordering::Relaxed) <= 3);
+    }
+    assert!(growing.push(3.0, snapshot()).unwrap_err().to_string().contains("must increase"));
+}
+
+/// A closure around a series that logs its loads, and whose snapshot number `damaged` cannot be read.
+fn hidden(loads: Arc<Mutex<Vec<usize>>>, damaged: usize) -> impl Flow {
+    let times: Vec<f64> = (0..=8).map(|index| f64::from(index) / 8.0).collect();
+    let series = Snapshots::new(&times.clone(), InTime::Linear, move |index| {
+        loads.lock().unwrap().push(index);
+        if index == damaged {
+            Err(Error::Failed("it is damaged".into()))
+        } else {
+            pulsing(times[index])
+        }
+    });
+    let series = series.unwrap();
+    move |position, time| series.velocity(position, time)
+}
+
+#[rstest]
+fn a_series_in_a_closure_is_loaded_once(#[values(0.03, 0.2)] step: f64) {
+    let loads = Arc::new(Mutex::new(Vec::new()));
+    let mut wrapped = spheres(hidden(loads.clone(), usize::MAX), step);
+    let mut direct = spheres(series(8, InTime::Linear), step);
+    wrapped.advance_to(1.0).and(direct.advance_to(1.0)).unwrap();
+    assert!(wrapped.cloud() == direct.cloud());
+    assert_eq!(*loads.lock().unwrap(), Vec::from_iter(0..=8));
+}
+
+#[test]
+fn a_series_in_a_closure_reports_its_own_errors() {
+    let loads = Arc::new(Mutex::new(Vec::new()));
+    let error = spheres(hidden(loads.clone(), 5), 0.03).advance_to(1.0).unwrap_err();
+    assert_eq!((error.to_string().as_str(), loads.lock().unwrap().len()), ("it is damaged", 6));
+    let error = spheres(hidden(loads, usize::MAX), 0.03).advance_to(2.0).unwrap_err();
+    assert!(error.to_string().contains("only cover"), "{error}");
+}

@@ -5,3 +5,7 @@
 mod release_7b15c47 {
     include!("7b15c47.rs");
 }
+
+mod release_e2ca363 {
+    include!("e2ca363.rs");
+}

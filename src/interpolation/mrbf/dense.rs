@@ -4,7 +4,7 @@
 
 use nalgebra::{Matrix3, Vector3};
 
-use super::polynomials::{Field, Polynomials};
+use super::polynomials::{BasisField, Polynomials};
 use crate::numeric::{Vec3, dense};
 
 /// A polynomial is left out if, on the points, its root mean square is this near to earlier ones.
@@ -64,7 +64,7 @@ impl Polynomials {
     }
 
     /// The fields that the points tell apart, each with its values there.
-    fn columns(&self, points: &[Vector3<f64>]) -> Vec<(Field, Vec<f64>)> {
+    fn columns(&self, points: &[Vector3<f64>]) -> Vec<(BasisField, Vec<f64>)> {
         let mut earlier = Vec::new();
         let mut columns = Vec::new();
         for &field in &self.fields {

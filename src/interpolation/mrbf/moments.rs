@@ -3,7 +3,7 @@
 
 use twofloat::TwoFloat;
 
-use super::polynomials::{Field, Polynomials};
+use super::polynomials::{BasisField, Polynomials};
 use super::system::{fold, indices};
 use crate::interpolation::stencil::even_node;
 
@@ -54,7 +54,7 @@ impl<'a, const W: usize> Moments<'a, W> {
     /// The sum over one component's terms of `field`, of the product over the axes of `factor(axis, power)`.
     fn sum(
         &self,
-        field: Field,
+        field: BasisField,
         component: usize,
         factor: impl Fn(usize, usize) -> TwoFloat,
     ) -> TwoFloat {
@@ -66,12 +66,12 @@ impl<'a, const W: usize> Moments<'a, W> {
     }
 
     /// One component of `field`, at a node of the folded stencil.
-    pub(super) fn value(&self, field: Field, (node, component): (usize, usize)) -> TwoFloat {
+    pub(super) fn value(&self, field: BasisField, (node, component): (usize, usize)) -> TwoFloat {
         self.sum(field, component, |axis, power| folded_power::<W>(power)[indices::<W>(node)[axis]])
     }
 
     /// What one coefficient of the potential adds to the moment against `field`.
-    pub(super) fn moment(&self, field: Field, (node, component): (usize, usize)) -> TwoFloat {
+    pub(super) fn moment(&self, field: BasisField, (node, component): (usize, usize)) -> TwoFloat {
         self.sum(field, component, |axis, power| {
             let m = indices::<W>(node)[axis];
             if self.flat[axis] { f64::from(m == 0) } else { self.table[power][m] }.into()

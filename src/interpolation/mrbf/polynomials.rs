@@ -8,14 +8,14 @@ pub(super) type Monomial = [usize; 3];
 
 /// One monomial in one component, with the term that cancels its divergence.
 #[derive(Clone, Copy)]
-pub(super) struct Field {
+pub(super) struct BasisField {
     pub monomial: usize,
     pub component: usize,
     /// The monomial, component and coefficient of that term.
     balance: Option<(usize, usize, f64)>,
 }
 
-impl Field {
+impl BasisField {
     /// The monomial, component and coefficient of each of its terms.
     pub(super) fn terms(self) -> impl Iterator<Item = (usize, usize, f64)> {
         [(self.monomial, self.component, 1.0)].into_iter().chain(self.balance)
@@ -27,7 +27,7 @@ impl Field {
 pub(in crate::interpolation) struct Polynomials {
     pub(super) monomials: Vec<Monomial>,
     /// A basis of the divergence-free ones, from the lowest degree up.
-    pub(super) fields: Vec<Field>,
+    pub(super) fields: Vec<BasisField>,
 }
 
 impl Polynomials {
@@ -52,7 +52,11 @@ impl Polynomials {
         let mut fields = Vec::new();
         for (monomial, &powers) in monomials.iter().enumerate() {
             for component in (0..3).filter(|&component| component != lead || powers[lead] == 0) {
-                fields.push(Field { monomial, component, balance: balance(powers, component) });
+                fields.push(BasisField {
+                    monomial,
+                    component,
+                    balance: balance(powers, component),
+                });
             }
         }
         Polynomials { monomials, fields }

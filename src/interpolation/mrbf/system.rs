@@ -107,11 +107,11 @@ pub(super) struct System<const W: usize> {
 }
 
 /// The width, the bits of the shape parameter, the flat axes, and whether there are polynomials.
-type Kind = (usize, u64, [bool; 3], bool);
+type SystemKey = (usize, u64, [bool; 3], bool);
 
 /// Each snapshot of a series tries the same few shape parameters, so their blocks are kept.
-fn kept_or_made(kind: Kind, make: impl FnOnce() -> Vec<ParityBlock>) -> Arc<[ParityBlock]> {
-    static KEPT: Mutex<BTreeMap<Kind, Arc<[ParityBlock]>>> = Mutex::new(BTreeMap::new());
+fn kept_or_made(kind: SystemKey, make: impl FnOnce() -> Vec<ParityBlock>) -> Arc<[ParityBlock]> {
+    static KEPT: Mutex<BTreeMap<SystemKey, Arc<[ParityBlock]>>> = Mutex::new(BTreeMap::new());
     let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
     if kept.len() > 64 {
         kept.clear();

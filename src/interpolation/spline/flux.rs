@@ -117,9 +117,9 @@ where
 
 /// The coefficients of one component that reach a point. One quad holds a row along x.
 #[derive(Clone, Copy)]
-struct Support<const ROWS: usize, const PLANES: usize>;
+struct FluxStencil<const ROWS: usize, const PLANES: usize>;
 
-impl<const ROWS: usize, const PLANES: usize> StencilShape for Support<ROWS, PLANES> {
+impl<const ROWS: usize, const PLANES: usize> StencilShape for FluxStencil<ROWS, PLANES> {
     const COUNTS: [usize; 3] = [PLANES, ROWS, 1];
 }
 
@@ -149,7 +149,7 @@ fn component<
     const NZ: usize,
     const SUMS: usize,
 >(
-    windows: &Windows<E, Support<NY, NZ>>,
+    windows: &Windows<E, FluxStencil<NY, NZ>>,
     [x, y, z]: &[Place<V, 4>; 3],
 ) -> (V, Vec3<V>) {
     let mut sums = [[[V::Quad::zero(); 1]; SUMS]; MAX_VECTOR];

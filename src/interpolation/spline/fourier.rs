@@ -36,15 +36,15 @@ struct Component {
 
 /// The coefficients of one component that reach a point: one more along its own axis.
 #[derive(Clone, Copy)]
-struct Support<const W: usize>;
+struct FourierStencil<const W: usize>;
 
-impl<const W: usize> StencilShape for Support<W> {
+impl<const W: usize> StencilShape for FourierStencil<W> {
     const COUNTS: [usize; 3] = [W + 1, W, 1];
 }
 
 impl Component {
     #[inline(always)]
-    fn array<const W: usize>(&self) -> Stencilled<'_, f64, Support<W>> {
+    fn array<const W: usize>(&self) -> Stencilled<'_, f64, FourierStencil<W>> {
         Stencilled::new(&self.values, [self.plane, self.row])
     }
 }
@@ -219,7 +219,7 @@ fn weights<V: Vector, const W: usize>(place: &Location<V, W>) -> [Weights<V>; 2]
 
 /// A vector of particles whose weights are known, for one component.
 struct Weighed<'a, V, const W: usize> {
-    windows: Windows<'a, f64, Support<W>>,
+    windows: Windows<'a, f64, FourierStencil<W>>,
     /// Along the middle axis and the component's own.
     across: [Weights<Spread>; 2],
     along: Weights<V>,

@@ -201,12 +201,18 @@ pub(in crate::io) fn is_big_endian(byte_order: &str) -> Result<bool> {
 /// The description of a file that holds nothing but numbers.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Raw {
-    shape: Vec<usize>,
+    pub(crate) shape: Vec<usize>,
     encoding: Encoding,
-    header: u64,
+    pub(crate) header: u64,
 }
 
 impl Raw {
+    /// The type of its numbers and their byte order, as [`Raw::new`] takes them.
+    pub(crate) fn encoding_names(&self) -> (String, &'static str) {
+        let Encoding { kind, bytes, big_endian } = self.encoding;
+        (format!("{}{}", char::from(kind), 8 * bytes), if big_endian { "big" } else { "little" })
+    }
+
     /// An array of the given `shape`, last index fastest. `number_type` is like `f32`, `f64` or
     /// `i16`, and `byte_order` is `little` or `big`.
     pub fn new(shape: &[usize], number_type: &str, byte_order: &str) -> Result<Self> {

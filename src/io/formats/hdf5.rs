@@ -11,8 +11,8 @@ use rust_hdf5::{
 
 use super::arrays::Encoding;
 use super::hdf5_scales::{self, Scales};
-use super::variable::{Attribute, known_attribute, precedence};
-use super::{Array, Variable};
+use super::variable::{Attribute, TIME, known_attribute, precedence};
+use super::{Array, NumberKey, Variable};
 use crate::io::{Parsed, damaged, guarded};
 
 const LARGEST_CHUNK: f64 = (1u64 << 32) as f64;
@@ -41,7 +41,7 @@ fn explain(error: Hdf5Error) -> String {
             )
         }
         Hdf5Error::DanglingLink { link, target } => {
-            format!("`{link}` is a link to `{target}`, which is not there; mend the link")
+            format!("`{link}` is a link to `{target}`, which is not there; correct the link")
         }
         Hdf5Error::Unsupported(_)
         | Hdf5Error::TypeMismatch(_)
@@ -127,7 +127,7 @@ impl Walk {
             let Some(mut array) = dataset(path, &opened, name, &mut scales)? else { continue };
             let groups = Path::new(name).ancestors().filter_map(|group| times.get(group.to_str()?));
             if let Some(&time) = groups.into_iter().next() {
-                array.variable.numbers.entry("time").or_insert(vec![time]);
+                array.variable.numbers.entry(NumberKey::Time).or_insert(vec![time]);
             }
             arrays.push(array);
         }
@@ -189,7 +189,7 @@ fn links(
     let mut keys = group.attr_names().unwrap_or_default();
     keys.sort_by_key(|key| precedence(key));
     for key in keys {
-        if known_attribute(&key) == Some("time")
+        if known_attribute(&key) == Some(TIME)
             && let Some(Attribute::Real(time) | Attribute::Whole(time)) =
                 group.attr(&key).ok().and_then(value)
             && let [time] = time[..]
@@ -286,7 +286,7 @@ fn dataset(
         let mut fills = Vec::new();
         encoding.decode(&bytes, &mut fills);
         fills.retain(|fill| fill.abs() >= TELLING_FILL);
-        variable.numbers.entry("_FillValue").or_insert(fills);
+        variable.numbers.entry(NumberKey::FillValue).or_insert(fills);
     }
     if keys.iter().any(|key| key == "DIMENSION_LIST") {
         variable.fill_as_netcdf(kind == b'i');

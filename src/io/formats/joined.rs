@@ -1,7 +1,7 @@
 //! One array out of several: the pieces of a parallel run, or the snapshots of a series.
 
 use super::arrays::for_each_run;
-use super::{Array, Variable};
+use super::{Array, TextKey, Variable};
 
 impl Array {
     /// Each tile comes with the place of its first entry. What no tile covers is missing.
@@ -50,8 +50,8 @@ impl Array {
         variable.texts = first.texts.clone();
         variable.single = snapshots.iter().all(|snapshot| snapshot.variable.single);
         let is_alike = |other: &Variable| {
-            (&other.shape, other.reversed, other.text("units"))
-                == (&first.shape, first.reversed, first.text("units"))
+            (&other.shape, other.reversed, other.text(TextKey::Units))
+                == (&first.shape, first.reversed, first.text(TextKey::Units))
         };
         let fault = |Array { variable: other, .. }: &Array| {
             let unlike = || {

@@ -25,7 +25,7 @@ use std::sync::Arc;
 use super::{Parsed, cause};
 pub use arrays::Raw;
 pub(super) use arrays::is_big_endian;
-pub(super) use variable::{Variable, last_part};
+pub(super) use variable::{NumberKey, TextKey, Variable, last_part};
 pub(super) use vtk_xml::collection;
 
 /// Reads the values from `start` on, `count` along each index, in the order of storage.

@@ -6,7 +6,7 @@ use netcdf_reader::{
     NcAttrValue, NcAttribute, NcFile, NcSliceInfo, NcSliceInfoElem, NcType, NcVariable,
 };
 
-use super::variable::{Attribute, known_attribute, precedence};
+use super::variable::{Attribute, TIME, known_attribute, precedence};
 use super::{Array, Variable};
 use crate::io::{Parsed, damaged, guarded};
 
@@ -68,7 +68,7 @@ fn describe(stored: &NcVariable, of_file: &[NcAttribute]) -> Option<Variable> {
         ..Variable::default()
     };
     let time_of_file =
-        of_file.iter().filter(|attribute| known_attribute(&attribute.name) == Some("time"));
+        of_file.iter().filter(|attribute| known_attribute(&attribute.name) == Some(TIME));
     let mut attributes: Vec<_> = time_of_file.chain(&stored.attributes).collect();
     attributes.sort_by_key(|attribute| precedence(&attribute.name));
     for NcAttribute { name, value, .. } in attributes {

@@ -1,6 +1,6 @@
 //! From a table with one row for each node, in any order, to arrays on a grid.
 
-use super::{Array, Variable};
+use super::{Array, TextKey, Variable};
 use crate::io::Parsed;
 use crate::io::heading::Heading;
 
@@ -20,7 +20,8 @@ pub(super) struct Table {
 
 impl Column {
     pub(super) fn variable(&self, shape: &[usize], dimensions: &[&str]) -> Variable {
-        Variable::new(&self.heading.name, shape, dimensions).with_text("units", &self.heading.unit)
+        Variable::new(&self.heading.name, shape, dimensions)
+            .with_text(TextKey::Units, &self.heading.unit)
     }
 }
 

@@ -1,8 +1,8 @@
 //! Scattered points, as arrays on one row of nodes, with further arrays that say where each node is.
 
 use super::nodes::{Column, Table};
-use super::{Array, Contents, Variable};
-use crate::io::units::{Dimension, Said};
+use super::{Array, Contents, NumberKey, TextKey, Variable};
+use crate::io::units::{Dimension, StatedUnit};
 use crate::io::{Parsed, damaged, listing};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
@@ -33,7 +33,8 @@ impl Array {
             let whole = self.clone();
             let variable = Variable {
                 dimensions: dimensions.iter().take(outer.len()).cloned().collect(),
-                ..Variable::new(name, outer, &[]).with_text("units", self.variable.text("units"))
+                ..Variable::new(name, outer, &[])
+                    .with_text(TextKey::Units, self.variable.text(TextKey::Units))
             };
             let width = *width;
             let slab = move |start: &[usize], count: &[usize]| {
@@ -72,7 +73,10 @@ impl Array {
             }
             Ok(centres)
         };
-        Array::derived(variable.with_text("units", self.variable.text("units")), centres)
+        Array::derived(
+            variable.with_text(TextKey::Units, self.variable.text(TextKey::Units)),
+            centres,
+        )
     }
 }
 
@@ -99,10 +103,10 @@ fn snapshots<'a>(
         [usize::min, usize::max].map(|pick| groups.iter().map(Vec::len).reduce(pick).unwrap_or(0));
     let are_snapshots = fewest >= 6 && most <= 10 * fewest;
     // `T` is as often a temperature.
-    match Said::of(&column.heading.unit, Dimension::Time) {
+    match StatedUnit::of(&column.heading.unit, Dimension::Time) {
         _ if column.heading.name == "time" => {}
-        Said::Known(_) => {}
-        Said::WrongDimension => return Ok((vec![all], None)),
+        StatedUnit::Known(_) => {}
+        StatedUnit::WrongDimension => return Ok((vec![all], None)),
         _ => {
             if groups.len() > 1 && are_snapshots {
                 warnings.push(
@@ -223,7 +227,12 @@ pub(super) fn of_arrays(arrays: Vec<Array>) -> Parsed<Contents> {
         let variable = Variable {
             texts: own.texts.clone(),
             // The other numbers have been applied by the time that the row is made.
-            numbers: own.numbers.clone().into_iter().filter(|(key, _)| *key == "time").collect(),
+            numbers: own
+                .numbers
+                .clone()
+                .into_iter()
+                .filter(|(key, _)| *key == NumberKey::Time)
+                .collect(),
             fault: own.fault.clone(),
             single: own.single,
             ..row

@@ -3,28 +3,65 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use crate::io::units::{Dimension, Said};
+use crate::io::units::{Dimension, StatedUnit};
 
-const NUMBER_ATTRIBUTES: [&str; 8] = [
-    "scale_factor",
-    "add_offset",
-    "_FillValue",
-    "missing_value",
-    "valid_min",
-    "valid_max",
-    "valid_range",
-    "time",
-];
-const TEXT_ATTRIBUTES: [&str; 9] = [
-    "axis",
-    "units",
-    "standard_name",
-    "long_name",
-    "positive",
-    "_Unsigned",
-    "calendar",
-    "coordinates",
-    "bounds",
+/// An attribute that holds numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::io) enum NumberKey {
+    ScaleFactor,
+    AddOffset,
+    FillValue,
+    MissingValue,
+    ValidMin,
+    ValidMax,
+    ValidRange,
+    Time,
+    /// No file has this one. A joined series keeps the number of each snapshot in it.
+    NumbersInNames,
+}
+
+/// An attribute that holds text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::io) enum TextKey {
+    Axis,
+    Units,
+    StandardName,
+    LongName,
+    Positive,
+    Unsigned,
+    Calendar,
+    Coordinates,
+    Bounds,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Key {
+    Number(NumberKey),
+    Text(TextKey),
+}
+
+pub(super) const TIME: Key = Key::Number(NumberKey::Time);
+
+/// The attributes that have a meaning, under their conventional names first.
+const KEYS: [(&str, Key); 18] = [
+    ("scale_factor", Key::Number(NumberKey::ScaleFactor)),
+    ("add_offset", Key::Number(NumberKey::AddOffset)),
+    ("_FillValue", Key::Number(NumberKey::FillValue)),
+    ("missing_value", Key::Number(NumberKey::MissingValue)),
+    ("valid_min", Key::Number(NumberKey::ValidMin)),
+    ("valid_max", Key::Number(NumberKey::ValidMax)),
+    ("valid_range", Key::Number(NumberKey::ValidRange)),
+    ("time", TIME),
+    ("axis", Key::Text(TextKey::Axis)),
+    ("units", Key::Text(TextKey::Units)),
+    ("standard_name", Key::Text(TextKey::StandardName)),
+    ("long_name", Key::Text(TextKey::LongName)),
+    ("positive", Key::Text(TextKey::Positive)),
+    ("_Unsigned", Key::Text(TextKey::Unsigned)),
+    ("calendar", Key::Text(TextKey::Calendar)),
+    ("coordinates", Key::Text(TextKey::Coordinates)),
+    ("bounds", Key::Text(TextKey::Bounds)),
+    ("unit", Key::Text(TextKey::Units)),
 ];
 
 /// An attribute's value.
@@ -34,18 +71,11 @@ pub(super) enum Attribute {
     Real(Vec<f64>),
 }
 
-/// The conventional name of an attribute that has a meaning.
-pub(super) fn known_attribute(name: &str) -> Option<&'static str> {
-    let name = match name {
-        _ if name.eq_ignore_ascii_case("unit") => "units",
-        // `T` is more often a temperature.
-        "t" => "time",
-        _ => name,
-    };
-    NUMBER_ATTRIBUTES
-        .into_iter()
-        .chain(TEXT_ATTRIBUTES)
-        .find(|known| known.eq_ignore_ascii_case(name))
+/// The attribute of this name, if it has a meaning.
+pub(super) fn known_attribute(name: &str) -> Option<Key> {
+    // `T` is more often a temperature.
+    let known = KEYS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
+    known.map(|(_, key)| *key).or((name == "t").then_some(TIME))
 }
 
 /// Sorts attributes so that `time` comes after `t`, and replaces it.
@@ -66,10 +96,12 @@ pub(in crate::io) struct Variable {
     /// Whether it holds `f32`, or else how many bits its integers have.
     pub single: bool,
     pub integer_bits: Option<u32>,
-    pub numbers: BTreeMap<&'static str, Vec<f64>>,
-    pub texts: BTreeMap<&'static str, String>,
+    pub numbers: BTreeMap<NumberKey, Vec<f64>>,
+    pub texts: BTreeMap<TextKey, String>,
     /// Whether the ends of its valid range are stored as floating-point numbers.
     pub has_real_range: bool,
+    /// Whether it is VTK's cell data.
+    pub is_of_cells: bool,
     /// Why it cannot be read. That is an error only if it turns out to be wanted.
     pub fault: Option<String>,
 }
@@ -84,21 +116,24 @@ impl Variable {
         }
     }
 
-    pub(super) fn with_text(mut self, attribute: &'static str, text: &str) -> Self {
+    pub(super) fn with_text(mut self, attribute: TextKey, text: &str) -> Self {
         self.texts.insert(attribute, text.to_owned());
         self
     }
 
-    /// `key` is a [`known_attribute`]. Its value is `None` if that cannot be read.
-    pub(super) fn label(&mut self, key: &'static str, value: Option<Attribute>) {
-        self.has_real_range |=
-            key.starts_with("valid") && matches!(value, Some(Attribute::Real(_)));
-        let numbers = match value {
-            Some(Attribute::Text(text)) if TEXT_ATTRIBUTES.contains(&key) => {
-                self.texts.insert(key, text.trim_end_matches('\0').to_owned());
-                return;
+    /// `value` is `None` if it cannot be read.
+    pub(super) fn label(&mut self, known: Key, value: Option<Attribute>) {
+        use NumberKey::{ValidMax, ValidMin, ValidRange};
+        let key = match (known, &value) {
+            (Key::Number(key), _) => key,
+            (Key::Text(key), Some(Attribute::Text(text))) => {
+                return drop(self.texts.insert(key, text.trim_end_matches('\0').to_owned()));
             }
-            _ if TEXT_ATTRIBUTES.contains(&key) => return,
+            (Key::Text(_), _) => return,
+        };
+        self.has_real_range |=
+            matches!((key, &value), (ValidMin | ValidMax | ValidRange, Some(Attribute::Real(_))));
+        let numbers = match value {
             Some(Attribute::Text(text)) => {
                 let words = text.split([' ', ',', '\0']).filter(|word| !word.is_empty());
                 words.map(|word| word.trim_end_matches('f').parse().ok()).collect()
@@ -108,8 +143,9 @@ impl Variable {
         };
         match numbers {
             Some(numbers) => drop(self.numbers.insert(key, numbers)),
-            None if key == "time" => {}
+            None if known == TIME => {}
             None => {
+                let key = KEYS.iter().find(|(_, own)| *own == known).map_or("", |(name, _)| name);
                 self.fault =
                     Some(format!("`{key}` of `{}` is not a number; store it as one", self.name))
             }
@@ -125,16 +161,11 @@ impl Variable {
                 libm::exp2(bits.into()) - 1.0
             }
         });
-        self.numbers.entry("_FillValue").or_insert(Vec::from_iter(unwritten));
+        self.numbers.entry(NumberKey::FillValue).or_insert(Vec::from_iter(unwritten));
     }
 
     pub(in crate::io) fn len(&self) -> usize {
         self.shape.iter().fold(1, |count, &side| count.saturating_mul(side))
-    }
-
-    /// Whether it is VTK's cell data.
-    pub(in crate::io) fn is_of_cells(&self) -> bool {
-        self.dimensions.iter().any(|name| name.ends_with("_cell"))
     }
 
     /// The group that it is in.
@@ -151,34 +182,36 @@ impl Variable {
         self.dimensions.get(index).map(String::as_str).filter(|name| !name.is_empty())
     }
 
-    pub(in crate::io) fn text(&self, attribute: &str) -> &str {
-        self.texts.get(attribute).map_or("", |text| text.trim())
+    pub(in crate::io) fn text(&self, attribute: TextKey) -> &str {
+        self.texts.get(&attribute).map_or("", |text| text.trim())
     }
 
-    pub(in crate::io) fn units(&self, dimension: Dimension) -> Said {
-        Said::of(self.text("units"), dimension)
+    pub(in crate::io) fn units(&self, dimension: Dimension) -> StatedUnit {
+        StatedUnit::of(self.text(TextKey::Units), dimension)
     }
 
-    fn list(&self, attribute: &str) -> &[f64] {
-        self.numbers.get(attribute).map_or(&[], Vec::as_slice)
+    fn list(&self, attribute: NumberKey) -> &[f64] {
+        self.numbers.get(&attribute).map_or(&[], Vec::as_slice)
     }
 
     /// Turns stored values into real ones, with NaN for what is missing or equal to `fill`.
     pub(super) fn unpack(&self, values: &mut [f64], fill: Option<f64>) {
         let span = self.integer_bits.map(|bits| libm::exp2(bits.into()));
-        let unsigned_span = span.filter(|_| self.text("_Unsigned").eq_ignore_ascii_case("true"));
+        let unsigned_span =
+            span.filter(|_| self.text(TextKey::Unsigned).eq_ignore_ascii_case("true"));
         let as_stored = |value: f64| match unsigned_span {
             Some(span) if value < 0.0 => value + span,
             _ if self.single => f64::from(value as f32),
             _ => value,
         };
-        let fills = [self.list("_FillValue"), self.list("missing_value"), fill.as_slice()];
+        let fills =
+            [self.list(NumberKey::FillValue), self.list(NumberKey::MissingValue), fill.as_slice()];
         let fills: Vec<f64> = fills.concat().into_iter().map(as_stored).collect();
-        let scale = self.list("scale_factor").first();
-        let offset = self.list("add_offset").first();
+        let scale = self.list(NumberKey::ScaleFactor).first();
+        let offset = self.list(NumberKey::AddOffset).first();
         let ends = [
-            self.list("valid_range").first().or(self.list("valid_min").first()),
-            self.list("valid_range").get(1).or(self.list("valid_max").first()),
+            self.list(NumberKey::ValidRange).first().or(self.list(NumberKey::ValidMin).first()),
+            self.list(NumberKey::ValidRange).get(1).or(self.list(NumberKey::ValidMax).first()),
         ];
         // A range of packed integers has their type. One in floating point is of the real values,
         // unless no real value could come near it.

@@ -3,7 +3,7 @@
 //! These readers are our own because vtkio cannot read raw appended data, which many solvers
 //! write, and loads a whole file before its size can be checked.
 
-use super::{Array, Contents, Variable};
+use super::{Array, Contents, TextKey, Variable};
 use crate::io::{Parsed, damaged};
 
 /// Far more than any grid may have along one axis.
@@ -63,11 +63,9 @@ impl Mesh {
         });
         let [z, y, x] = [2, 1, 0].map(|index| Self::dimension(site, index));
         let rank = if components == 1 { 3 } else { 4 };
-        Variable::new(
-            name,
-            &[sides[0], sides[1], sides[2], components][..rank],
-            &[z, y, x, "component"][..rank],
-        )
+        let shape = [sides[0], sides[1], sides[2], components];
+        let variable = Variable::new(name, &shape[..rank], &[z, y, x, "component"][..rank]);
+        Variable { is_of_cells: site == Site::Cells, ..variable }
     }
 
     pub(super) fn even(self, axis: usize, origin: f64, spacing: f64) -> Line {
@@ -94,7 +92,7 @@ impl Mesh {
         let lines = [0, 1, 2].map(|index| Line {
             axis: order[index],
             points: edges[index].iter().skip(order[index]).step_by(3).copied().collect(),
-            units: positions.variable.text("units").to_owned(),
+            units: positions.variable.text(TextKey::Units).to_owned(),
         });
         let slack = lines.each_ref().map(|Line { points, .. }| {
             let least_gap =
@@ -166,10 +164,10 @@ impl Mesh {
             };
             let variable = |site, length: usize| {
                 let name = Self::dimension(site, axis);
-                Variable::new(name, &[length], &[name]).with_text("units", &units)
+                Variable::new(name, &[length], &[name]).with_text(TextKey::Units, &units)
             };
             arrays.push(Array::in_memory(
-                variable(Site::Cells, centres.len()).with_text("bounds", AXES[axis]),
+                variable(Site::Cells, centres.len()).with_text(TextKey::Bounds, AXES[axis]),
                 centres,
             )?);
             arrays.push(Array::in_memory(variable(Site::Points, count), points)?);

@@ -8,7 +8,7 @@ use roxmltree::Node;
 
 use super::arrays::Encoding;
 use super::vtk::number;
-use super::{Array, Variable};
+use super::{Array, TextKey, Variable};
 use crate::io::{Parsed, cause, damaged, listing};
 
 /// The largest block of compressed data, before or after. VTK writes blocks of 32 kB.
@@ -139,8 +139,8 @@ impl Storage {
             return Ok(Array::unreadable(variable, fault));
         };
         let label = node.children().find(|child| child.attribute("name") == Some("UNITS_LABEL"));
-        let variable =
-            variable.with_text("units", label.and_then(|label| label.text()).unwrap_or_default());
+        let variable = variable
+            .with_text(TextKey::Units, label.and_then(|label| label.text()).unwrap_or_default());
         let size = variable.len().saturating_mul(encoding.bytes) as u64 & (u64::MAX >> 1);
         let storage = self.clone();
         let text: String =

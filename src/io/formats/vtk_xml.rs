@@ -9,7 +9,7 @@ use roxmltree::{Document, Node};
 use super::vtk::{Line, Mesh, Site, UPRIGHT, check_upright, number, unsupported};
 use super::vtk_storage::Storage;
 use super::vtk_unstructured::{self, Cloud};
-use super::{Array, Contents, Variable};
+use super::{Array, Contents, TextKey, Variable};
 use crate::io::{Parsed, cause, damaged, listing};
 
 const KINDS: [&str; 3] = ["ImageData", "RectilinearGrid", "StructuredGrid"];
@@ -172,7 +172,7 @@ impl Piece {
                 array.read_all().map(|points| Line {
                     axis,
                     points,
-                    units: array.variable.text("units").to_owned(),
+                    units: array.variable.text(TextKey::Units).to_owned(),
                 })
             };
             Some([line(0)?, line(1)?, line(2)?])
@@ -229,11 +229,7 @@ impl Piece {
         }
         let joined = |first: &Array| {
             let Variable { name, shape, dimensions, .. } = &first.variable;
-            let site = if dimensions.iter().any(|name| name.ends_with("_cell")) {
-                Site::Cells
-            } else {
-                Site::Points
-            };
+            let site = if first.variable.is_of_cells { Site::Cells } else { Site::Points };
             let is_same = |other: &&Array| {
                 (&other.variable.name, &other.variable.dimensions) == (name, dimensions)
                     && other.variable.shape.get(3) == shape.get(3)
@@ -247,7 +243,7 @@ impl Piece {
             };
             let variable = whole
                 .variable(name, site, *shape.get(3).unwrap_or(&1))
-                .with_text("units", first.variable.text("units"));
+                .with_text(TextKey::Units, first.variable.text(TextKey::Units));
             match pieces.iter().map(tile).collect::<Option<Vec<_>>>() {
                 Some(tiles) if variable.dimensions == *dimensions => Array::tiled(variable, tiles),
                 _ => Array::unreadable(

@@ -15,13 +15,20 @@ const AXIS: [&str; 3] = ["px", "py", "pz"];
 const SIZE: [&str; 2] = ["stokes", "radius"];
 
 /// Columns that are written only if they are asked for.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum OutputField {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OutputField {
+    /// The time, place and velocity of the last impact.
     Impact,
+    /// The fluid's velocity at the particle.
     FluidVelocity,
+    /// Its gradient there.
     Gradient,
+    /// The particle's acceleration.
     Acceleration,
+    /// A spheroid's symmetry axis.
     Axis,
+    /// The relaxation time and the radius.
     Size,
 }
 

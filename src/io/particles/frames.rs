@@ -8,18 +8,19 @@ use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
 use std::ops::{ControlFlow, Range, RangeInclusive};
 use std::path::{Path, PathBuf};
 
-use super::Frame;
-use super::gather::{Gathered, Record, TIME};
+use super::csv_index::pieces_of;
+use super::gather::{Gathered, Record, Size, TIME};
 use super::parquet_reader::ParquetFile;
 use super::read::{OTHER_RUN, Origin, csv_rows, files_of};
+use super::{Frame, RunRecord};
 use crate::error::{Error, Result};
 use crate::io::table::TextTable;
 use crate::io::{Parsed, cause, reading, text};
 
-const PIECE_BYTES: u64 = 1 << 22;
 const ANY_TIME: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
-enum Rows {
+#[derive(Clone)]
+pub(super) enum Rows {
     Group(usize),
     /// These bytes of a CSV file, which come after so many lines.
     Lines {
@@ -29,48 +30,17 @@ enum Rows {
     All,
 }
 
-struct Piece {
-    part: usize,
-    rows: Rows,
+#[derive(Clone)]
+pub(super) struct Piece {
+    pub part: usize,
+    pub rows: Rows,
     /// Its least and its greatest time.
-    times: [f64; 2],
+    pub times: [f64; 2],
 }
 
 struct Part {
     path: PathBuf,
     parquet: Option<ParquetFile>,
-}
-
-/// `None` unless every line has a number in its second column, which is `time`.
-fn lines_by_time(path: &Path, part: usize) -> Option<Vec<Piece>> {
-    let mut file = BufReader::with_capacity(1 << 16, crate::io::open(path).ok()?.0);
-    let mut line = String::new();
-    let mut end = file.by_ref().take(1 << 16).read_line(&mut line).ok()? as u64;
-    line.strip_prefix("id,time,")?.strip_suffix('\n')?;
-    let mut pieces = Vec::<Piece>::new();
-    for after in 1.. {
-        line.clear();
-        let start = end;
-        end += file.read_line(&mut line).ok()? as u64;
-        if start == end {
-            break;
-        }
-        let time = line.split(',').nth(1)?.parse().ok().filter(|time: &f64| time.is_finite())?;
-        match pieces.last_mut() {
-            Some(Piece { rows: Rows::Lines { bytes, .. }, times, .. })
-                if start - bytes.start < PIECE_BYTES =>
-            {
-                bytes.end = end;
-                *times = [times[0].min(time), times[1].max(time)];
-            }
-            _ => pieces.push(Piece {
-                part,
-                rows: Rows::Lines { bytes: start..end, after },
-                times: [time; 2],
-            }),
-        }
-    }
-    Some(pieces).filter(|pieces| !pieces.is_empty())
 }
 
 impl Part {
@@ -103,12 +73,15 @@ pub(crate) struct Frames {
     pieces: Vec<Piece>,
     /// What it says of its columns is known once a frame has been read.
     pub origin: Origin,
+    pub has_several_times: bool,
 }
 
 /// A frame, with the number that the file gives each of its species.
 pub(crate) struct NumberedFrame {
     pub frame: Frame,
     pub numbers: Vec<u64>,
+    /// By id.
+    pub sizes: BTreeMap<u64, Size>,
 }
 
 impl Frames {
@@ -118,6 +91,7 @@ impl Frames {
             parts: Vec::new(),
             pieces: Vec::new(),
             origin: Origin::default(),
+            has_several_times: false,
         };
         let mut first = None;
         for (part, path) in files_of(path)?.into_iter().enumerate() {
@@ -131,15 +105,15 @@ impl Frames {
                     };
                     (0..file.groups()).map(piece).collect()
                 }
-                None => lines_by_time(&path, part).unwrap_or(vec![Piece {
-                    part,
-                    rows: Rows::All,
-                    times: ANY_TIME,
-                }]),
+                None => reading(&path, || pieces_of(&path, part, &mut frames.origin))?
+                    .unwrap_or(vec![Piece { part, rows: Rows::All, times: ANY_TIME }]),
             };
             let times = pieces.iter().flat_map(|piece| piece.times);
-            let run = (frames.origin.run(), times.clone().reduce(f64::min), times.reduce(f64::max));
-            if *first.get_or_insert(run.clone()) != run {
+            let span = [times.clone().reduce(f64::min), times.reduce(f64::max)];
+            frames.has_several_times |= span[0] != span[1] && span[0].is_some_and(f64::is_finite);
+            let (record, first_span) =
+                first.get_or_insert_with(|| (frames.origin.record.clone(), span));
+            if !RunRecord::agrees_with(record, &frames.origin.record) || *first_span != span {
                 return Err(Error::file(&path, OTHER_RUN));
             }
             frames.pieces.extend(pieces);
@@ -156,7 +130,7 @@ impl Frames {
         mut visit: impl FnMut(NumberedFrame) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
         // Times with this sign rise in the order that is wanted.
-        let sign = if is_reversed == self.origin.is_backward { 1.0 } else { -1.0 };
+        let sign = if is_reversed == self.origin.record.is_backward { 1.0 } else { -1.0 };
         let earliest = |piece: &Piece| (sign * piece.times[0]).min(sign * piece.times[1]);
         let is_needed =
             |piece: &&Piece| piece.times[0] <= *span.end() && piece.times[1] >= *span.start();
@@ -170,13 +144,11 @@ impl Frames {
                 time => open.entry(ordered(sign * time)).or_default().add(origin, row),
             };
             reading(&part.path, || part.rows(&piece.rows, &mut self.origin, add))?;
+            self.has_several_times |= open.len() > 1;
             let complete =
                 ordered(pieces.get(index + 1).map_or(f64::INFINITY, |next| earliest(next)));
             while let Some(entry) = open.first_entry().filter(|entry| *entry.key() < complete) {
-                let gathered = entry.remove();
-                let numbers = gathered.numbers();
-                let frame = reading(&self.path, || gathered.into_frame())?;
-                if visit(NumberedFrame { frame, numbers })?.is_break() {
+                if visit(reading(&self.path, || entry.remove().into_frame())?)?.is_break() {
                     return Ok(());
                 }
             }

@@ -1,4 +1,4 @@
-//! From the rows of a particle file, in any format, to its last frame.
+//! From the rows of a particle file, in any format, to a frame.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -6,7 +6,7 @@ use std::ops::Range;
 use nalgebra::{Quaternion, UnitQuaternion, Vector3};
 
 use super::read::Origin;
-use super::{Frame, OutputField};
+use super::{Frame, NumberedFrame, OutputField};
 use crate::io::heading::Heading;
 use crate::io::{Parsed, cause, listing};
 use crate::simulation::turn_to_axis;
@@ -66,6 +66,22 @@ pub(crate) struct Size {
     pub aspect_ratio: Option<f64>,
 }
 
+impl Size {
+    /// With whatever it lacks from `usual`.
+    pub(crate) fn or(self, usual: Size) -> Size {
+        Size {
+            stokes: self.stokes.or(usual.stokes),
+            radius: self.radius.or(usual.radius),
+            aspect_ratio: self.aspect_ratio.or(usual.aspect_ratio),
+        }
+    }
+}
+
+/// The name under which a column is known.
+fn known_as(heading: &Heading) -> &str {
+    if heading.name == "relaxation_time" { NAMES[STOKES] } else { &heading.name }
+}
+
 /// A status as a number of a [`Record`].
 pub(super) fn status_code(name: &str) -> Parsed<f64> {
     if name.trim().is_empty() {
@@ -120,24 +136,23 @@ fn orientation(row: &Record) -> Parsed<Option<UnitQuaternion<f64>>> {
     Ok(Some(turn))
 }
 
-/// The rows of the latest time so far, by species.
+/// The rows of one time, by species.
 #[derive(Default)]
 pub(super) struct Gathered {
-    pub time: Option<f64>,
+    time: f64,
     species: BTreeMap<u64, Cloud>,
     /// How many rows they are, which numbers those that have no id.
-    pub count: u64,
+    count: u64,
     /// By id.
-    pub sizes: BTreeMap<u64, Size>,
-    pub has_earlier_rows: bool,
+    sizes: BTreeMap<u64, Size>,
 }
 
 impl Origin {
     /// Where each known column is. They come in whole sets, except that a plane may lack one axis.
     pub(super) fn places(&mut self, headings: &[Heading]) -> Parsed<Vec<Option<usize>>> {
-        let present = || headings.iter().map(|heading| heading.name.as_str());
+        let present = || headings.iter().map(known_as);
         let find = |name: &str| match (0..headings.len())
-            .filter(|&place| headings[place].name == name)
+            .filter(|&place| known_as(&headings[place]) == name)
             .collect::<Vec<_>>()[..]
         {
             [first, second, ..] => Err(format!(
@@ -225,18 +240,7 @@ impl Gathered {
         let time = row[TIME].unwrap_or(0.0);
         let id = whole(&row, ID)?;
         let species = whole(&row, SPECIES)?;
-        self.has_earlier_rows |= self.time.is_some_and(|latest| latest != time);
-        if self
-            .time
-            .is_some_and(|latest| if origin.is_backward { time > latest } else { time < latest })
-        {
-            return Ok(());
-        } else if self.time != Some(time) {
-            self.time = Some(time);
-            self.count = 0;
-            self.species.clear();
-            self.sizes.clear();
-        }
+        self.time = time;
         let unsaid = if row[RELEASE].is_some() { Status::Waiting } else { Status::Active };
         let status =
             row[STATUS].map_or(Some(unsaid), |code| Status::ALL.get(code as usize).copied());
@@ -265,13 +269,8 @@ impl Gathered {
         Ok(())
     }
 
-    /// The number in the file of each species that has rows.
-    pub(super) fn numbers(&self) -> Vec<u64> {
-        self.species.keys().copied().collect()
-    }
-
-    pub(super) fn into_frame(self) -> Parsed<Frame> {
-        let time = self.time.ok_or("it has no particles")?;
+    pub(super) fn into_frame(self) -> Parsed<NumberedFrame> {
+        let numbers = self.species.keys().copied().collect();
         let sorted = |cloud: Cloud| {
             if ![cloud.orientations.len(), cloud.angular_velocities.len()]
                 .iter()
@@ -298,7 +297,11 @@ impl Gathered {
             Some([id, _]) => Err(format!(
                 "two particles have the id {id}; give each its own, or remove the column"
             )),
-            None => Ok(Frame { time, species }),
+            None => Ok(NumberedFrame {
+                frame: Frame { time: self.time, species },
+                numbers,
+                sizes: self.sizes,
+            }),
         }
     }
 }

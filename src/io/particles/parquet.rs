@@ -15,43 +15,16 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 
-use super::{Column, Columns, FORMAT, Frame};
+use super::{Column, Columns, Frame};
 use crate::{Cloud, Status};
 
 /// The most rows in a row group. Small frames share one.
 const GROUP: usize = 1 << 20;
 
-/// The note of a run that went backwards in time, whose last frame is its earliest.
-pub(super) const BACKWARD: (&str, &str) = ("driftkick.direction", "backward");
-
-pub(super) fn versions() -> Vec<(&'static str, String)> {
-    vec![
-        ("driftkick.format", FORMAT.to_string()),
-        ("driftkick.version", env!("CARGO_PKG_VERSION").to_owned()),
-    ]
-}
-
-/// What a file records about the run that it came from.
-pub(crate) fn provenance(
-    case: &str,
-    region: String,
-    shard: String,
-    is_backward: bool,
-) -> Vec<(&'static str, String)> {
-    let mut notes = versions();
-    notes.extend([
-        ("driftkick.case", case.to_owned()),
-        ("driftkick.region", region),
-        ("driftkick.shard", shard),
-    ]);
-    notes.extend(is_backward.then(|| (BACKWARD.0, BACKWARD.1.to_owned())));
-    notes
-}
-
 fn create(
     file: File,
     columns: Columns,
-    notes: &[(&str, String)],
+    notes: &[(String, String)],
 ) -> Result<SerializedFileWriter<File>> {
     let field = |column: Column| match column {
         Column::Id => "required int64 id;".to_owned(),
@@ -72,10 +45,7 @@ fn create(
         .set_offset_index_disabled(true)
         .set_column_statistics_enabled("time".into(), EnabledStatistics::Chunk)
         .set_key_value_metadata(Some(
-            notes
-                .iter()
-                .map(|(key, value)| KeyValue::new(key.to_string(), value.clone()))
-                .collect(),
+            notes.iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone())).collect(),
         ));
     for name in ["time", "status", "species"] {
         properties = properties.set_column_dictionary_enabled(name.into(), true);
@@ -164,7 +134,7 @@ pub(crate) fn write(
     file: File,
     frames: &[Frame],
     columns: Columns,
-    notes: &[(&str, String)],
+    notes: &[(String, String)],
 ) -> Result<File> {
     let mut writer = create(file, columns, notes)?;
     for stretches in row_groups(frames) {
@@ -188,7 +158,7 @@ pub(crate) fn join(
     parts: &[PathBuf],
     mut most_rows: u64,
     columns: Columns,
-    notes: &[(&str, String)],
+    notes: &[(String, String)],
 ) -> Result<File> {
     let mut writer = create(file, columns, notes)?;
     for part in parts {

@@ -4,14 +4,14 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use super::{Columns, Frame, case_record, csv, parquet, vtk};
+use super::{Columns, Frame, RunRecord, case_record, csv, parquet, vtk};
 use crate::Cloud;
 use crate::error::{Error, Result, choose, finite};
 
 type Encoder = fn(File, Frame, Columns) -> io::Result<File>;
 
 fn as_parquet(file: File, frame: Frame, columns: Columns) -> io::Result<File> {
-    parquet::write(file, &[frame], columns, &parquet::versions()).map_err(io::Error::other)
+    parquet::write(file, &[frame], columns, &RunRecord::versions()).map_err(io::Error::other)
 }
 
 fn as_csv(file: File, frame: Frame, columns: Columns) -> io::Result<File> {

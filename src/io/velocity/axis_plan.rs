@@ -3,7 +3,8 @@
 use super::stated::Stated;
 use super::{AXES, FlowFile};
 use crate::Axis;
-use crate::io::units::{Dimension, Said};
+use crate::io::formats::TextKey;
+use crate::io::units::{Dimension, StatedUnit};
 use crate::io::{Parsed, cause};
 
 /// What the file and the settings together say about one axis.
@@ -51,10 +52,12 @@ impl AxisPlan {
                 return Err(format!("it has no coordinates along {name}; {ask}"));
             }
             None => return Ok(plan),
-            Some(stated) if stated.variable.units(Dimension::Length) == Said::WrongDimension => {
+            Some(stated)
+                if stated.variable.units(Dimension::Length) == StatedUnit::WrongDimension =>
+            {
                 let fault = format!(
                     "its {name} is in {:?}, which is no distance",
-                    stated.variable.text("units")
+                    stated.variable.text(TextKey::Units)
                 );
                 if unplaced {
                     return Err(format!(

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::names::{self, Likeness};
-use crate::io::formats::{Array, Contents, Variable, last_part};
+use crate::io::formats::{Array, Contents, NumberKey, TextKey, Variable, last_part};
 use crate::io::{Parsed, listing};
 
 pub(super) struct Catalogue {
@@ -90,7 +90,7 @@ impl Catalogue {
             }
             // A table's two columns of one name say so themselves. Of VTK's, the points' is taken.
             [first, second, ..] if first.variable.name == second.variable.name => {
-                Ok(if first.variable.is_of_cells() { second } else { first })
+                Ok(if first.variable.is_of_cells { second } else { first })
             }
             _ => Err(format!(
                 "more than one variable is called `{name}`; give the full name in `{setting}`. {}",
@@ -108,7 +108,7 @@ impl Catalogue {
     }
 
     /// The variables that an attribute such as `coordinates` names.
-    pub(super) fn listed_in(&self, of: &Variable, attribute: &str) -> Vec<&Array> {
+    pub(super) fn listed_in(&self, of: &Variable, attribute: TextKey) -> Vec<&Array> {
         let called = |name: &str| {
             let all =
                 self.arrays.iter().filter(|array| array.variable.own_name() == last_part(name));
@@ -212,19 +212,17 @@ impl Catalogue {
         }
         let mut stack =
             Array::stacked(pattern, members.iter().map(|(_, array)| (*array).clone()).collect());
-        let times =
-            members.iter().map(|(_, array)| array.variable.numbers.get("time")?.first().copied());
+        let times = members
+            .iter()
+            .map(|(_, array)| array.variable.numbers.get(&NumberKey::Time)?.first().copied());
         stack
             .variable
             .numbers
-            .extend(times.collect::<Option<Vec<f64>>>().map(|times| ("time", times)));
+            .extend(times.collect::<Option<Vec<f64>>>().map(|times| (NumberKey::Time, times)));
         stack
             .variable
             .numbers
-            .insert(NUMBERS_IN_NAMES, members.iter().map(|(number, _)| *number).collect());
+            .insert(NumberKey::NumbersInNames, members.iter().map(|(number, _)| *number).collect());
         stack
     }
 }
-
-/// The attribute in which a joined series keeps the number of each snapshot.
-pub(super) const NUMBERS_IN_NAMES: &str = "numbers in names";

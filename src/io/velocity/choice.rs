@@ -5,7 +5,7 @@ use super::catalogue::Catalogue;
 use super::layout::stated_letters;
 use super::names::{self, LETTERED, NUMBERED, VECTORS, stem};
 use crate::io::Parsed;
-use crate::io::formats::{Array, Variable};
+use crate::io::formats::{Array, TextKey, Variable};
 
 /// Parts of the names of vector fields that are no velocity.
 const OTHER_VECTORS: [&str; 12] = [
@@ -292,7 +292,7 @@ pub(super) fn directions(
         if is_labelled
             && names::declared_direction(variable).is_some_and(|declared| declared != direction)
         {
-            let declared = variable.text("standard_name");
+            let declared = variable.text(TextKey::StandardName);
             return Err(format!(
                 "{taken}, but its standard_name is {declared:?}; give the components in the order x, y, z"
             ));

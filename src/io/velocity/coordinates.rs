@@ -5,8 +5,8 @@ use super::layout::Layout;
 use super::names::{Likeness, declared_letter};
 use super::staggering::{Side, interleave};
 use super::stated::Stated;
-use crate::io::formats::{Array, Variable};
-use crate::io::units::{Dimension, Said};
+use crate::io::formats::{Array, NumberKey, TextKey, Variable};
+use crate::io::units::{Dimension, StatedUnit};
 use crate::io::{Parsed, listing};
 
 /// Looks for the coordinates along one letter of a field.
@@ -78,7 +78,7 @@ impl Search<'_> {
     fn faces(&self, of: &Stated) -> Parsed<Option<Vec<f64>>> {
         let Some(bounds) = self
             .catalogue
-            .listed_in(&of.variable, "bounds")
+            .listed_in(&of.variable, TextKey::Bounds)
             .pop()
             .filter(|_| self.letter != 't' && self.side() > 1)
         else {
@@ -99,7 +99,7 @@ impl Search<'_> {
         let holds = |(pair, value): (&[f64], &f64)| (value - pair[0]) * (pair[1] - value) >= 0.0;
         if faces.len() != self.side() + 1 || !faces.windows(2).zip(&of.values).all(holds) {
             return Err(format!(
-                "`{}` does not hold the cells of `{}`; mend it, or remove the attribute `bounds`",
+                "`{}` does not hold the cells of `{}`; correct it, or remove the attribute `bounds`",
                 bounds.variable, of.variable
             ));
         }
@@ -115,7 +115,7 @@ impl Search<'_> {
             // Such a mesh is refused, or replaced by the case's `size`, for its unit and not its shape.
             Some(_)
                 if self.letter != 't'
-                    && variable.units(Dimension::Length) == Said::WrongDimension =>
+                    && variable.units(Dimension::Length) == StatedUnit::WrongDimension =>
             {
                 (0..self.side()).map(|node| node as f64).collect()
             }
@@ -162,10 +162,10 @@ impl Search<'_> {
             letter_of(&array.variable) == Some(letter) && self.fits(&array.variable)
         };
         let is_distance = |array: &&Array| {
-            letter == 't' || array.variable.units(Dimension::Length) != Said::WrongDimension
+            letter == 't' || array.variable.units(Dimension::Length) != StatedUnit::WrongDimension
         };
         let scale = layout.index(letter).and_then(|index| catalogue.scale(&layout.variable, index));
-        let mut others: Vec<&Array> = catalogue.listed_in(&layout.variable, "coordinates");
+        let mut others: Vec<&Array> = catalogue.listed_in(&layout.variable, TextKey::Coordinates);
         if scale.is_some_and(|scale| letter_of(&scale.variable).is_none()) {
             others.extend(catalogue.arrays.iter().filter(is_unattached));
         }
@@ -185,7 +185,8 @@ impl Search<'_> {
                     && values[0].abs() <= 1.0
             };
             letter_of(&scale.variable).is_none()
-                || scale.variable.text("units").is_empty() && scale.read_all().is_ok_and(is_count)
+                || scale.variable.text(TextKey::Units).is_empty()
+                    && scale.read_all().is_ok_and(is_count)
         };
         match (scale, others.first()) {
             (Some(scale), Some(other))
@@ -246,7 +247,7 @@ impl Search<'_> {
             let is_doubtful = *likeness == Likeness::Contains
                 || letter == 't' && (*likeness == Likeness::Usual || is_field(array));
             let is_no_time = letter == 't'
-                && array.variable.units(Dimension::Time) == Said::WrongDimension
+                && array.variable.units(Dimension::Time) == StatedUnit::WrongDimension
                 && declared_letter(&array.variable).is_none();
             !is_doubtful
                 || !is_no_time
@@ -374,7 +375,7 @@ impl Search<'_> {
                 .layout
                 .variable
                 .numbers
-                .get("time")
+                .get(&NumberKey::Time)
                 .filter(|times| self.letter == 't' && times.len() == self.side())?;
             let is_sound =
                 times.is_sorted_by(|a, b| a < b) && times.iter().all(|time| time.is_finite());

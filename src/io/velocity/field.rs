@@ -12,8 +12,8 @@ use super::stated::Stated;
 use super::{AXES, FlowFile, LETTERS};
 use crate::flow::Element;
 use crate::io::Parsed;
-use crate::io::formats::Array;
-use crate::io::units::{Dimension, Said};
+use crate::io::formats::{Array, TextKey};
+use crate::io::units::{Dimension, StatedUnit};
 
 /// The most values to hold at once beside the grid.
 const SLAB: usize = 8 << 20;
@@ -159,15 +159,15 @@ impl Field {
         let mut places = vec![Vector3::zeros(); count as usize];
         for (axis, (array, stated)) in self.positions.iter().zip(&self.coordinates).enumerate() {
             let Some((array, stated)) = array.as_ref().zip(stated.as_ref()) else { continue };
-            if array.variable.units(Dimension::Length) == Said::WrongDimension {
-                let units = array.variable.text("units");
+            if array.variable.units(Dimension::Length) == StatedUnit::WrongDimension {
+                let units = array.variable.text(TextKey::Units);
                 return Err(format!(
                     "its {} is in {units:?}, which is no distance; convert it",
                     AXES[axis]
                 ));
             }
             let letters = &self.layout.letters_of(&array.variable).unwrap_or_default();
-            let source = Source { array, letters, time, fill: None };
+            let source = ArraySnapshot { array, letters, time, fill: None };
             self.visit(source, &[0], self.row_strides(), |_, node, value| {
                 places[node / 3][axis] = value * stated.factor;
             })?;
@@ -190,12 +190,12 @@ impl Field {
     /// in `array`. That is the same along any axis that `letters` lacks.
     fn visit(
         &self,
-        source: Source,
+        source: ArraySnapshot,
         places: &[usize],
         strides: [usize; 3],
         mut put: impl FnMut(usize, usize, f64),
     ) -> Parsed<()> {
-        let Source { array, letters, time, fill } = source;
+        let ArraySnapshot { array, letters, time, fill } = source;
         let index_of = |letter: char| letters.iter().position(|&other| other == letter);
         // The indices of space in the order of storage, each with its axis.
         let mut space = [0, 1, 2].map(|axis| (index_of(LETTERS[axis]), axis));
@@ -253,14 +253,15 @@ impl Field {
         strides: [usize; 3],
     ) -> Parsed<()> {
         let places: Vec<usize> = self.components.iter().map(|component| component.place).collect();
-        let source = Source { array: &self.array, letters: &self.layout.letters, time, fill };
+        let source =
+            ArraySnapshot { array: &self.array, letters: &self.layout.letters, time, fill };
         self.visit(source, &places, strides, |part, node, value| {
             let Component { direction, factor, .. } = self.components[part];
             grid[node + direction] = E::narrow(value * factor);
         })?;
         for Mask { array, letters, rule } in &self.masks {
             self.visit(
-                Source { array, letters, time, fill: None },
+                ArraySnapshot { array, letters, time, fill: None },
                 &[0],
                 strides,
                 |_, node, value| {
@@ -275,7 +276,7 @@ impl Field {
 }
 
 /// One snapshot of an array.
-struct Source<'a> {
+struct ArraySnapshot<'a> {
     array: &'a Array,
     letters: &'a [char],
     time: usize,

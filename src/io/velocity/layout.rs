@@ -1,9 +1,9 @@
 //! What each index of an array means.
 
-use super::catalogue::{Catalogue, NUMBERS_IN_NAMES};
+use super::catalogue::Catalogue;
 use super::names::{Likeness, declared_letter};
 use crate::io::Parsed;
-use crate::io::formats::{Array, Variable};
+use crate::io::formats::{Array, NumberKey, TextKey, Variable};
 
 #[derive(Clone, Debug)]
 pub(super) struct Layout {
@@ -16,7 +16,7 @@ pub(super) struct Layout {
 
 /// What the file says about each index. A letter that it gives to two of them is no help.
 pub(super) fn stated_letters(catalogue: &Catalogue, variable: &Variable) -> Vec<Option<char>> {
-    let attached = catalogue.listed_in(variable, "coordinates");
+    let attached = catalogue.listed_in(variable, TextKey::Coordinates);
     let stated = |index: usize| {
         let dimension = variable.dimension(index)?;
         let is_along = |array: &&Array| array.variable.dimensions == [dimension];
@@ -184,7 +184,7 @@ fn given_letters(axes: &str, variable: &Variable, stated: &[Option<char>]) -> Pa
     if variable.reversed {
         given.reverse();
     }
-    if variable.numbers.contains_key(NUMBERS_IN_NAMES) {
+    if variable.numbers.contains_key(&NumberKey::NumbersInNames) {
         given.retain(|&letter| letter != 't');
         given.insert(0, 't');
     }
@@ -218,7 +218,7 @@ fn given_letters(axes: &str, variable: &Variable, stated: &[Option<char>]) -> Pa
 /// An order that fits the shape, for a message.
 fn example(variable: &Variable, is_vector: bool) -> String {
     let mut shape = variable.shape.clone();
-    shape.drain(..usize::from(variable.numbers.contains_key(NUMBERS_IN_NAMES)));
+    shape.drain(..usize::from(variable.numbers.contains_key(&NumberKey::NumbersInNames)));
     if variable.reversed {
         shape.reverse();
     }

@@ -106,7 +106,7 @@ pub(super) fn masks(
         let rule = match if is_near { plain.as_str() } else { "" } {
             "vtkvalidpointmask" | "iblank" => Rule::Zero,
             "vtkghosttype" => {
-                Rule::HasBit(if array.variable.is_of_cells() { HIDDEN_CELL } else { HIDDEN_POINT })
+                Rule::HasBit(if array.variable.is_of_cells { HIDDEN_CELL } else { HIDDEN_POINT })
             }
             // TSI's Insight, DaVis and OpenPIV.
             "chc" => Rule::BelowZero,

@@ -13,6 +13,7 @@ mod diagnosis;
 mod ends;
 mod field;
 mod layout;
+mod marks;
 mod masks;
 mod names;
 mod opened;
@@ -32,6 +33,7 @@ use super::formats::Hints;
 use crate::error::{Error, Result, all_finite, choose, positive};
 use crate::flow::{NoSlip, check_bounds, parse_no_slip};
 pub use diagnosis::Diagnosis;
+pub(crate) use marks::SnapshotMark;
 pub(crate) use placement::Snapshot;
 pub use recording::{Reading, Recording};
 use staggering::Side;
@@ -50,30 +52,30 @@ use staggering::Side;
 #[derive(Clone, Debug, Default)]
 pub struct FlowFile {
     /// One list of patterns, or one for each component.
-    patterns: Vec<Vec<PathBuf>>,
-    folder: PathBuf,
-    velocity: Vec<String>,
-    components: Vec<usize>,
-    axes: Option<String>,
-    size: Option<[f64; 3]>,
-    spacing: Option<[f64; 3]>,
-    origin: Option<[f64; 3]>,
-    periodic: String,
-    repeated: Option<String>,
-    times: Option<Vec<f64>>,
-    interval: Option<f64>,
-    in_time: crate::InTime,
-    fill: Option<f64>,
-    raw: Option<Raw>,
-    coordinates: [String; 3],
-    ghost: Option<[usize; 3]>,
-    mask: Option<String>,
-    valid: Option<String>,
-    byte_order: Option<String>,
-    staggered: Option<String>,
-    scattered: Option<bool>,
-    no_slip: String,
-    bounds: [Option<(f64, f64)>; 3],
+    pub(crate) patterns: Vec<Vec<PathBuf>>,
+    pub(crate) folder: PathBuf,
+    pub(crate) velocity: Vec<String>,
+    pub(crate) components: Vec<usize>,
+    pub(crate) axes: Option<String>,
+    pub(crate) size: Option<[f64; 3]>,
+    pub(crate) spacing: Option<[f64; 3]>,
+    pub(crate) origin: Option<[f64; 3]>,
+    pub(crate) periodic: String,
+    pub(crate) repeated: Option<String>,
+    pub(crate) times: Option<Vec<f64>>,
+    pub(crate) interval: Option<f64>,
+    pub(crate) in_time: crate::InTime,
+    pub(crate) fill: Option<f64>,
+    pub(crate) raw: Option<Raw>,
+    pub(crate) coordinates: [String; 3],
+    pub(crate) ghost: Option<[usize; 3]>,
+    pub(crate) mask: Option<String>,
+    pub(crate) valid: Option<String>,
+    pub(crate) byte_order: Option<String>,
+    pub(crate) staggered: Option<String>,
+    pub(crate) scattered: Option<bool>,
+    pub(crate) no_slip: String,
+    pub(crate) bounds: [Option<(f64, f64)>; 3],
 }
 
 impl FlowFile {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::io::formats::{Variable, last_part};
+use crate::io::formats::{TextKey, Variable, last_part};
 
 /// The usual names of the three components, in lower case and without separators.
 pub(super) const LETTERED: &[[&str; 3]] = &[
@@ -90,17 +90,21 @@ pub(super) fn axis_number(name: &str) -> Option<usize> {
 
 /// The letter that the attributes of a coordinate give it.
 pub(super) fn declared_letter(variable: &Variable) -> Option<char> {
-    let axis =
-        variable.text("axis").to_lowercase().chars().next().filter(|own| "xyzt".contains(*own));
-    axis.or(match variable.text("standard_name") {
+    let axis = variable
+        .text(TextKey::Axis)
+        .to_lowercase()
+        .chars()
+        .next()
+        .filter(|own| "xyzt".contains(*own));
+    axis.or(match variable.text(TextKey::StandardName) {
         "projection_x_coordinate" | "longitude" | "grid_longitude" => Some('x'),
         "projection_y_coordinate" | "latitude" | "grid_latitude" => Some('y'),
         "time" => Some('t'),
         // In many codes it is y that points up.
         _ if matches!(letter(&variable.name), Some(('x' | 'y', _))) => None,
         "depth" | "height" | "altitude" => Some('z'),
-        _ if !variable.text("positive").is_empty() => Some('z'),
-        _ => variable.text("units").contains(" since ").then_some('t'),
+        _ if !variable.text(TextKey::Positive).is_empty() => Some('z'),
+        _ => variable.text(TextKey::Units).contains(" since ").then_some('t'),
     })
 }
 
@@ -113,7 +117,7 @@ pub(super) fn stem(variable: &Variable) -> (&str, String) {
 
 /// The axis along which its `standard_name` says that a component points.
 pub(super) fn declared_direction(variable: &Variable) -> Option<usize> {
-    let name = variable.text("standard_name");
+    let name = variable.text(TextKey::StandardName);
     let has = |words: &[&str]| name.split('_').any(|word| words.contains(&word));
     let directions = [&["eastward", "x"][..], &["northward", "y"], &["upward", "downward", "z"]];
     directions.into_iter().position(has).filter(|_| has(&["velocity", "wind", "current"]))
@@ -131,21 +135,21 @@ pub(super) fn direction(variable: &Variable) -> Option<usize> {
 
 /// Whether a vertical coordinate or velocity counts downwards, if it says.
 pub(super) fn points_down(variable: &Variable) -> Option<bool> {
-    let by_words = |attribute: &str| {
+    let by_words = |attribute: TextKey| {
         variable.text(attribute).to_lowercase().split(['_', ' ', ',', '(', ')']).find_map(|word| {
             match word {
                 "down" | "downward" | "downwards" | "depth"
-                    if attribute != "long_name" || word != "depth" =>
+                    if attribute != TextKey::LongName || word != "depth" =>
                 {
                     Some(true)
                 }
                 "up" | "upward" | "upwards" => Some(false),
-                "height" | "altitude" if attribute == "standard_name" => Some(false),
+                "height" | "altitude" if attribute == TextKey::StandardName => Some(false),
                 _ => None,
             }
         })
     };
-    ["positive", "standard_name", "long_name"].into_iter().find_map(by_words)
+    [TextKey::Positive, TextKey::StandardName, TextKey::LongName].into_iter().find_map(by_words)
 }
 
 /// What the names of all snapshots share with their pattern.

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::catalogue::{Catalogue, NUMBERS_IN_NAMES};
+use super::catalogue::Catalogue;
 use super::choice::{
     about_series_beside, check_links, directions, plane, recognise, sole_component,
 };
@@ -16,8 +16,9 @@ use super::stated::Stated;
 use super::{AXES, FlowFile, Reading};
 use crate::error::{Error, Result};
 use crate::flow::{Element, Geometry};
-use crate::io::formats::{self, Array, Variable};
+use crate::io::formats::{self, Array, NumberKey, TextKey, Variable};
 use crate::io::{Parsed, cause, reading};
+use crate::warning::Warning;
 use crate::{Grid, ScatteredPoints};
 
 pub(super) struct Opened {
@@ -207,7 +208,8 @@ fn convert(field: &mut Field, scales: &Scales, warnings: &mut Vec<String>) -> Pa
 /// Fails unless `other` is a component of the same snapshots as `first`, and fills in what it leaves open.
 fn reconcile(first: &Field, other: &mut Field) -> Parsed<()> {
     let both = format!("`{}` and `{}`", first.layout.variable, other.layout.variable);
-    let numbers = |field: &Field| field.array.variable.numbers.get(NUMBERS_IN_NAMES).cloned();
+    let numbers =
+        |field: &Field| field.array.variable.numbers.get(&NumberKey::NumbersInNames).cloned();
     if first.layout.side('t') != other.layout.side('t') || numbers(first) != numbers(other) {
         return Err(format!(
             "{both} do not have the same snapshots; give every component all of them"
@@ -253,20 +255,33 @@ impl Opened {
     /// `scales` are those of the first file, unless this is it.
     pub(super) fn new(settings: &FlowFile, entry: &Entry, scales: Option<&Scales>) -> Result<Self> {
         let mut warnings = Vec::new();
+        Self::read(settings, entry, scales, &mut warnings).map_err(|error| {
+            let named =
+                |warning| Warning::Reader(format!("{}: {warning}", entry.paths[0].display()));
+            error.after(warnings.iter().map(named))
+        })
+    }
+
+    fn read(
+        settings: &FlowFile,
+        entry: &Entry,
+        scales: Option<&Scales>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
         let mut slots = Vec::new();
         for (index, path) in entry.paths.iter().enumerate() {
             slots.extend(reading(path, || {
-                fields_of(settings, path, (index, entry.paths.len()), &mut warnings)
+                fields_of(settings, path, (index, entry.paths.len()), warnings)
             })?);
         }
-        let mut fields = reading(&entry.paths[0], || assign(settings, slots, &mut warnings))?;
+        let mut fields = reading(&entry.paths[0], || assign(settings, slots, warnings))?;
         let clock =
             fields.iter().find_map(|field| Some(&field.times.as_ref().ok()?.as_ref()?.variable));
         let scales = scales.cloned().unwrap_or_else(|| {
             Scales::new(fields.iter().map(|field| &field.array.variable), clock)
         });
         for field in &mut fields {
-            reading(&field.path.clone(), || convert(field, &scales, &mut warnings))?;
+            reading(&field.path.clone(), || convert(field, &scales, warnings))?;
         }
         if let [first, others @ ..] = &mut fields[..] {
             others
@@ -287,7 +302,7 @@ impl Opened {
             fields,
             scales,
             times,
-            warnings,
+            warnings: std::mem::take(warnings),
             warnings_about_times,
             fill: settings.fill,
             may_have_ghosts: settings.ghost.is_none(),
@@ -377,7 +392,7 @@ impl Opened {
             quantity,
             source: variable.name.clone(),
             file: field.path.clone(),
-            units: variable.text("units").to_owned(),
+            units: variable.text(TextKey::Units).to_owned(),
             factor,
         };
         let mut readings = Vec::new();

@@ -1,19 +1,21 @@
 //! Velocity files that have been opened: a grid at one or more times.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
+use std::time::SystemTime;
 
-use super::FlowFile;
 use super::opened::Opened;
 use super::placement::{Placement, Snapshot};
 use super::schedule::Schedule;
+use super::{FlowFile, SnapshotMark};
 use crate::error::{Error, Result};
 use crate::interpolation::{Findings, Nodes, SCATTERED_MEMORY};
 use crate::io::units::System;
+use crate::warning::Warning;
 use crate::{Axis, Flow, Grid, Interpolant, Interpolation, ScatteredPoints, Snapshots};
 
 /// The most snapshots of a series that are in memory at once.
@@ -24,11 +26,11 @@ type Choice = (Interpolation, Option<f64>);
 
 /// The snapshots of a [`FlowFile`]. Clones share what is in memory.
 #[derive(Clone)]
-pub struct Recording(Arc<Inner>);
+pub struct Recording(pub(super) Arc<Inner>);
 
-struct Inner {
-    settings: FlowFile,
-    schedule: Schedule,
+pub(super) struct Inner {
+    pub settings: FlowFile,
+    pub schedule: Schedule,
     placement: Placement,
     has_masks: bool,
     readings: Vec<Reading>,
@@ -43,6 +45,9 @@ struct Inner {
     kept: Mutex<Option<(Choice, Interpolant)>>,
     /// The worst that any interpolant has found.
     worst: Mutex<Findings>,
+    /// When it was opened, and the mark of each snapshot that has been read since.
+    pub opened: SystemTime,
+    pub marks: Mutex<BTreeMap<usize, SnapshotMark>>,
 }
 
 /// Where one quantity comes from, and what was done to it.
@@ -61,20 +66,24 @@ pub struct Reading {
     pub factor: f64,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Recording {
     pub(super) fn open(settings: FlowFile) -> Result<Self> {
+        let opened = SystemTime::now();
         let entries = settings.entries()?;
         let file = Opened::new(&settings, &entries[0], None)?;
-        let mut doubts = Vec::new();
         let schedule = Schedule::new(&settings, entries, &file)?;
-        let (placement, first) = Placement::survey(&settings, &schedule, &file, &mut doubts)?;
+        let mut doubts = Vec::new();
+        let surveyed = Placement::survey(&settings, &schedule, &file, &mut doubts);
         let doubts = doubts.iter().map(|doubt| format!("{}: {doubt}", file.path().display()));
+        let warnings: Vec<String> = schedule.warnings.iter().cloned().chain(doubts).collect();
+        let (placement, first) =
+            surveyed.map_err(|error| error.after(warnings.iter().cloned().map(Warning::Reader)))?;
         Ok(Recording(Arc::new(Inner {
-            warnings: schedule.warnings.iter().cloned().chain(doubts).collect(),
+            warnings,
             settings,
             schedule,
             order: if file.is_scattered() { String::new() } else { file.layout().order() },
@@ -86,6 +95,8 @@ impl Recording {
             open: Mutex::new((0, file)),
             kept: Mutex::default(),
             worst: Mutex::default(),
+            opened,
+            marks: Mutex::default(),
             first: Mutex::new(first),
         })))
     }
@@ -112,6 +123,12 @@ impl Recording {
     /// The worst that the interpolants of any snapshot have found so far.
     pub(crate) fn worst_findings(&self) -> Findings {
         *lock(&self.0.worst)
+    }
+
+    /// Counts these among them.
+    pub(crate) fn add_findings(&self, findings: Findings) {
+        let mut worst = lock(&self.0.worst);
+        *worst = worst.or_worse(findings);
     }
 
     /// Where each component and coordinate comes from.
@@ -164,23 +181,6 @@ impl Recording {
             .map(PathBuf::as_path)
     }
 
-    /// The files that the case or a collection names, without those that they refer to.
-    pub(crate) fn named_files(&self) -> impl Iterator<Item = &Path> {
-        self.0.schedule.entries.iter().flat_map(|entry| &entry.paths).map(PathBuf::as_path)
-    }
-
-    /// Every file that is needed between two times.
-    pub(crate) fn files_between(&self, start: f64, end: f64) -> BTreeSet<&Path> {
-        let Schedule { times, snapshots, entries, .. } = &self.0.schedule;
-        // Cubic interpolation reaches three snapshots beyond a time near an end.
-        let first = times.partition_point(|&time| time < start.min(end)).saturating_sub(4);
-        let last = times.partition_point(|&time| time <= start.max(end)) + 4;
-        let needed: BTreeSet<usize> =
-            snapshots[first..last.min(times.len())].iter().map(|(entry, _)| *entry).collect();
-        let files = |entry: usize| entries[entry].paths.iter().chain(&entries[entry].sources);
-        needed.into_iter().flat_map(files).map(PathBuf::as_path).collect()
-    }
-
     /// The snapshot at `index`. Scattered points make no grid, and have [`Self::points`].
     pub fn grid(&self, index: usize) -> Result<Grid> {
         match self.snapshot(index)? {
@@ -222,8 +222,10 @@ impl Recording {
 
     fn interpolant(&self, index: usize, (scheme, shape): Choice) -> Result<Interpolant> {
         let memory = SCATTERED_MEMORY / self.times().len().min(HELD);
-        let interpolant = self.snapshot(index)?.interpolate(scheme, shape, memory).map_err(
-            |error| match error {
+        let snapshot = self.snapshot(index)?;
+        self.keep_mark(index, &snapshot);
+        let interpolant =
+            snapshot.interpolate(scheme, shape, memory).map_err(|error| match error {
                 Error::Invalid { .. } if index > 0 => {
                     let Schedule { entries, snapshots, times, .. } = &self.0.schedule;
                     Error::file(
@@ -232,10 +234,8 @@ impl Recording {
                     )
                 }
                 other => other,
-            },
-        )?;
-        let mut worst = lock(&self.0.worst);
-        *worst = worst.or_worse(interpolant.findings);
+            })?;
+        self.add_findings(interpolant.findings);
         Ok(interpolant)
     }
 

@@ -3,8 +3,8 @@
 use super::calendar::{Calendar, between, split_epoch};
 use super::stated::Stated;
 use crate::io::Parsed;
-use crate::io::formats::Variable;
-use crate::io::units::{Dimension, Said, System, Unit};
+use crate::io::formats::{TextKey, Variable};
+use crate::io::units::{Dimension, StatedUnit, System, Unit};
 
 /// What the first file of a series fixes for all.
 #[derive(Clone, Default)]
@@ -25,7 +25,7 @@ pub(super) struct Times {
 }
 
 fn calendar(variable: &Variable) -> Parsed<Calendar> {
-    let name = variable.text("calendar");
+    let name = variable.text(TextKey::Calendar);
     Calendar::named(name).ok_or_else(|| {
         format!(
             "its calendar {name:?} is not one of the CF conventions; write its times in one that is"
@@ -35,15 +35,15 @@ fn calendar(variable: &Variable) -> Parsed<Calendar> {
 
 /// The unit of a variable's times, and its size in seconds. A model calendar has its own months and years.
 fn time_unit(variable: &Variable, warnings: &mut Vec<String>) -> Parsed<Option<Unit>> {
-    let (text, epoch) = split_epoch(variable.text("units"));
-    let mut unit = match Said::of(text, Dimension::Time) {
-        Said::WrongDimension => {
+    let (text, epoch) = split_epoch(variable.text(TextKey::Units));
+    let mut unit = match StatedUnit::of(text, Dimension::Time) {
+        StatedUnit::WrongDimension => {
             return Err(format!(
                 "`{}` is in {text:?}, which is no time; correct its units",
                 variable.name
             ));
         }
-        said => said.unit(),
+        stated_as => stated_as.unit(),
     };
     if let Some(unit) = unit.as_mut().filter(|_| {
         epoch.is_some()
@@ -70,7 +70,7 @@ impl Scales {
         let speed = known
             .map(|(variable, _)| variable)
             .or(components.clone().next())
-            .map_or("", |variable| variable.text("units"));
+            .map_or("", |variable| variable.text(TextKey::Units));
         Scales {
             system: known.map(|(_, unit)| unit.system()),
             speed: speed.to_owned(),
@@ -86,7 +86,7 @@ impl Scales {
         unit: Option<Unit>,
         warnings: &mut Vec<String>,
     ) -> f64 {
-        let text = variable.text("units");
+        let text = variable.text(TextKey::Units);
         let speed = &self.speed;
         let factor = self.system.zip(unit).map_or(1.0, |(system, unit)| system.factor(unit));
         let as_it_is = "so nothing is converted; check that they fit together";
@@ -117,19 +117,19 @@ impl Scales {
         warnings: &mut Vec<String>,
     ) -> Parsed<f64> {
         let name = format!("`{}`", variable.name);
-        let text = variable.text("units");
+        let text = variable.text(TextKey::Units);
         match variable.units(Dimension::Speed) {
-            Said::WrongDimension => Err(format!(
+            StatedUnit::WrongDimension => Err(format!(
                 "{name} is in {text:?}, which is no speed; check `velocity`, or convert it"
             )),
-            Said::Unknown if self.system.is_none() && text != self.speed => {
+            StatedUnit::Unknown if self.system.is_none() && text != self.speed => {
                 warnings.push(format!(
                     "{name} is in {text:?} and another component in {:?}, and nothing is converted",
                     self.speed
                 ));
                 Ok(1.0)
             }
-            said => Ok(self.factor(&name, variable, said.unit(), warnings)),
+            stated_as => Ok(self.factor(&name, variable, stated_as.unit(), warnings)),
         }
     }
 
@@ -140,9 +140,9 @@ impl Scales {
         stated: &mut Stated,
         warnings: &mut Vec<String>,
     ) {
-        let said = stated.variable.units(Dimension::Length);
-        if said != Said::WrongDimension {
-            stated.multiply(self.factor(name, &stated.variable, said.unit(), warnings));
+        let stated_as = stated.variable.units(Dimension::Length);
+        if stated_as != StatedUnit::WrongDimension {
+            stated.multiply(self.factor(name, &stated.variable, stated_as.unit(), warnings));
         }
     }
 
@@ -155,7 +155,7 @@ impl Scales {
         let first = self.clock.as_ref().unwrap_or(&variable);
         let unit = time_unit(&variable, warnings)?;
         let first_unit = time_unit(first, warnings)?;
-        let [text, first_text] = [&variable, first].map(|variable| variable.text("units"));
+        let [text, first_text] = [&variable, first].map(|variable| variable.text(TextKey::Units));
         let unlike = format!(
             "its times are in {text:?} and the first file's in {first_text:?}, \
              which cannot be compared; give all the same units"
@@ -167,10 +167,11 @@ impl Scales {
         let first_factor = self.factor("time", first, first_unit, warnings);
         let ratio = unit.zip(first_unit).map_or(1.0, |(own, first)| own.size / first.size);
         stated.multiply(self.system.zip(unit).map_or(ratio, |(system, unit)| system.factor(unit)));
-        if text != first_text || variable.text("calendar") != first.text("calendar") {
+        if text != first_text || variable.text(TextKey::Calendar) != first.text(TextKey::Calendar) {
             let calendars = [calendar(first)?, calendar(&variable)?];
             if !calendars[0].agrees_with(calendars[1]) {
-                let [own, other] = [&variable, first].map(|variable| variable.text("calendar"));
+                let [own, other] =
+                    [&variable, first].map(|variable| variable.text(TextKey::Calendar));
                 return Err(format!(
                     "its calendar is {own:?} and the first file's {other:?}; a series needs one calendar"
                 ));

@@ -59,7 +59,7 @@ pub(super) fn read(settings: &FlowFile, fields: &[Field], time: usize) -> Parsed
         [0, 1, 2].map(|axis| settings.size.filter(|_| periodic[axis]).map(|size| size[axis]));
     let mut points =
         ScatteredPoints::new(&positions, &velocities, periods).map_err(|error| match error {
-            Error::Invalid { setting, value, requirement } if setting == "points" => {
+            Error::Invalid { setting, value, requirement, .. } if setting == "points" => {
                 format!("its points are {value}, but {requirement}")
             }
             other => other.to_string(),

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::FlowFile;
-use super::catalogue::NUMBERS_IN_NAMES;
 use super::opened::Opened;
 use super::paths::Entry;
 use crate::error::{Error, Result};
+use crate::io::formats::NumberKey;
+use crate::warning::Warning;
 
 /// A snapshot's entry, and its place in that.
 type Place = (usize, usize);
@@ -18,7 +19,7 @@ pub(super) struct Schedule {
     pub times: Vec<f64>,
     pub warnings: Vec<String>,
     /// The warnings without their files, so that a long series gives each one once.
-    said: BTreeSet<String>,
+    distinct: BTreeSet<String>,
 }
 
 /// What the files say about one snapshot.
@@ -36,42 +37,47 @@ struct Found {
 impl Schedule {
     pub(super) fn new(settings: &FlowFile, entries: Vec<Entry>, first: &Opened) -> Result<Self> {
         let mut schedule = Schedule { entries, ..Schedule::default() };
+        match schedule.order(settings, first) {
+            Ok(()) => Ok(schedule),
+            Err(error) => Err(error.after(schedule.warnings.into_iter().map(Warning::Reader))),
+        }
+    }
+
+    /// Finds the snapshots in the entries, and their times.
+    fn order(&mut self, settings: &FlowFile, first: &Opened) -> Result<()> {
         let key =
             settings.times.as_ref().map(|_| "times").or(settings.interval.map(|_| "interval"));
-        let is_steady = schedule.entries.len() == 1 && first.layout().side('t') == 1;
+        let is_steady = self.entries.len() == 1 && first.layout().side('t') == 1;
         let mut found = Vec::new();
-        for index in 0..schedule.entries.len() {
+        for index in 0..self.entries.len() {
             let other = (index > 0)
-                .then(|| first.open_sibling(settings, &schedule.entries[index]))
+                .then(|| first.open_sibling(settings, &self.entries[index]))
                 .transpose()?;
             let file = other.as_ref().unwrap_or(first);
             match (&file.times, key) {
-                (Err(cause), None) if !is_steady => return Err(schedule.fault(index, cause)),
-                (Err(cause), Some(key)) => schedule.warn(
+                (Err(cause), None) if !is_steady => return Err(self.fault(index, cause)),
+                (Err(cause), Some(key)) => self.warn(
                     index,
                     &format!("`{key}` replaces its own times, which cannot be used: {cause}"),
                 ),
                 _ => {}
             }
             let about_times = file.warnings_about_times.iter().filter(|_| !is_steady);
-            file.warnings
-                .iter()
-                .chain(about_times)
-                .for_each(|warning| schedule.warn(index, warning));
-            schedule.entries[index].sources.extend(file.sources());
-            found.extend(schedule.snapshots_in(index, file));
+            file.warnings.iter().chain(about_times).for_each(|warning| self.warn(index, warning));
+            self.entries[index].sources.extend(file.sources());
+            found.extend(self.snapshots_in(index, file));
         }
-        let has_own_times = found.iter().all(|snapshot| snapshot.time.is_some())
-            && schedule.merge(&mut found, key)?;
-        schedule.times = match key {
-            Some(key) => schedule.given_times(settings, key, &found, has_own_times)?,
+        let has_own_times =
+            found.iter().all(|snapshot| snapshot.time.is_some()) && self.merge(&mut found, key)?;
+        self.times = match key {
+            Some(key) => self.given_times(settings, key, &found, has_own_times)?,
             None if has_own_times || is_steady => {
                 found.iter().map(|snapshot| snapshot.time.unwrap_or(0.0)).collect()
             }
-            None => schedule.times_in_names(&mut found, first)?,
+            None => self.times_in_names(&mut found, first)?,
         };
-        schedule.snapshots = found.iter().map(|snapshot| snapshot.place).collect();
-        Ok(schedule)
+        self.snapshots = found.iter().map(|snapshot| snapshot.place).collect();
+        Ok(())
     }
 
     fn name(&self, entry: usize) -> std::path::Display<'_> {
@@ -83,7 +89,7 @@ impl Schedule {
     }
 
     fn warn(&mut self, entry: usize, warning: &str) {
-        if self.said.insert(warning.to_owned()) {
+        if self.distinct.insert(warning.to_owned()) {
             self.warnings.push(format!("{}: {warning}", self.name(entry)));
         }
     }
@@ -93,7 +99,7 @@ impl Schedule {
         let count = file.layout().side('t');
         let times = file.times.as_ref().ok().and_then(Option::as_ref);
         let listed = entry.time.filter(|_| count == 1);
-        let numbers = file.layout().variable.numbers.get(NUMBERS_IN_NAMES);
+        let numbers = file.layout().variable.numbers.get(&NumberKey::NumbersInNames);
         let snapshot = |place: usize| Found {
             place: (index, place),
             time: listed.or(times.map(|times| times.stated.values[place])),
@@ -279,7 +285,7 @@ impl Schedule {
                 "it does not give the time of its snapshots, as others of the series do; \
                  add it, or leave the file out"
                     .to_owned()
-            } else if variable.numbers.contains_key(NUMBERS_IN_NAMES) {
+            } else if variable.numbers.contains_key(&NumberKey::NumbersInNames) {
                 format!(
                     "it does not give the times of `{}`; \
                      if those are snapshots, {ask}, and if not, name one in `velocity`",

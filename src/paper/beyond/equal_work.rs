@@ -121,7 +121,7 @@ impl EqualWork {
             .map(|stokes| AtStokes::find(stokes, &flows, &cloud))
             .collect::<Result<_>>()?;
         let names =
-            [None].into_iter().chain(SCHEMES.map(Some)).map(crate::case::interpolation_name);
+            [None].into_iter().chain(SCHEMES.map(Some)).map(crate::definition::interpolation_name);
         let ends = |flow: usize| {
             rows.iter().find(|row| !row.gains[flow].is_worthwhile).map(|row| row.stokes)
         };

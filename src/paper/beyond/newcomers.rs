@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 
-use crate::case::Method;
 use crate::compare::Trial;
 use crate::error::Result;
 use crate::paper::estimate::{Estimate, Tally};
 use crate::paper::{Experiment, Outcome};
+use crate::setup::Method;
 use crate::{Integrator, Interpolation};
 
 impl Outcome {

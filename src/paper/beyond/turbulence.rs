@@ -5,9 +5,10 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::case::{Case, Method, interpolation_name};
+use crate::definition::interpolation_name;
 use crate::error::Result;
 use crate::paper::estimate::{Answer, Estimate};
+use crate::setup::{Case, Method};
 use crate::statistics::{Region, Shell};
 use crate::{
     Cloud, Flow, Grid, Integrator, Interpolation, KinematicTurbulence, Particle, Simulation,

@@ -57,7 +57,7 @@ impl Benchmark {
             name, title, quantity, step, tolerance, is_relative, has_closed_form, ..
         } = *problem;
         let particle = (problem.particle)()?;
-        let integrator = crate::case::default_integrator(&[particle], step);
+        let integrator = crate::setup::default_integrator(&[particle], step).0;
         let steps = LONGER.map(|factor| factor * step);
         let solve = |&step: &f64| {
             (problem.solve)(&problems::Setting { particle, integrator: integrator.clone(), step })

@@ -25,7 +25,7 @@ pub(super) fn first_crossing<M: Motion<f64, N>, const N: usize>(
     wall: &Wall,
     end: Point<N>,
 ) -> Option<Crossing<N>> {
-    let step = leg.course.work.step;
+    let step = leg.plan.work.step;
     let start = wall.gap(&leg.start.state);
     if start.width == 0.0 && start.rate * step < 0.0 {
         return Some(Crossing::At(leg.start));

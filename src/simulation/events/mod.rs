@@ -8,8 +8,9 @@ mod cubic;
 mod leg;
 
 use super::Status;
-use super::course::{Buffers, Course, SAME_TIME, Sampler};
 use super::layout::Impact;
+use super::plan::{SAME_TIME, StepPlan};
+use super::sampler::{Buffers, Sampler};
 use super::walls::{Boundary, Gap, Wall};
 use crate::numeric::Vec3;
 use crate::particle::{Motion, SPIN, VELOCITY, Velocities};
@@ -25,23 +26,23 @@ const DOUBTING_LEGS: u32 = 40;
 const NEAR_ENOUGH: f64 = 1e-6;
 
 /// Whether an active particle's next step cannot be taken in a vector.
-pub(super) fn goes_alone(course: &Course, row: &[f64]) -> bool {
+pub(super) fn needs_scalar_step(plan: &StepPlan, row: &[f64]) -> bool {
     let holds = |wall: &Wall| {
         let width = wall.gap(row).width;
         width < 0.0 || width == 0.0 && wall.rule != Boundary::Reflect
     };
-    course.layout.has_forgotten(row) || course.walls.all.iter().any(holds)
+    plan.layout.has_forgotten(row) || plan.walls.all.iter().any(holds)
 }
 
 /// The step during which, or at the end of which, a waiting particle is released.
-pub(super) fn step_of_release(course: &Course, row: &[f64]) -> u64 {
-    let Some(time) = course.layout.release_time(row) else { return u64::MAX };
-    ((time - course.work.origin) / course.work.step - SAME_TIME) as u64
+pub(super) fn step_of_release(plan: &StepPlan, row: &[f64]) -> u64 {
+    let Some(time) = plan.layout.release_time(row) else { return u64::MAX };
+    ((time - plan.work.origin) / plan.work.step - SAME_TIME) as u64
 }
 
 /// Whether a step that was taken in a vector, from `before` to `after`, must be taken again alone.
 pub(super) fn is_suspect<const N: usize>(
-    course: &Course,
+    plan: &StepPlan,
     before: &[f64; N],
     after: &[f64],
     memory: &[f64; N],
@@ -49,11 +50,11 @@ pub(super) fn is_suspect<const N: usize>(
 ) -> bool {
     if after.iter().any(|value| value.is_nan()) {
         // Overflow also ends in NaN. That is left for the test of stability to find.
-        return course.has_gaps && before.iter().all(|value| value.abs() < 1e30);
+        return plan.has_gaps && before.iter().all(|value| value.abs() < 1e30);
     }
-    let step = course.work.step;
+    let step = plan.work.step;
     let mut before = *before;
-    if course.particle.is_tracer() {
+    if plan.particle.is_tracer() {
         // A tracer's velocities are not kept up from step to step.
         before[VELOCITY..VELOCITY + 3].copy_from_slice(&memory[..3]);
         before.iter_mut().skip(SPIN).for_each(|spin| *spin = 0.0);
@@ -61,12 +62,12 @@ pub(super) fn is_suspect<const N: usize>(
     let is_crossed = |wall: &Wall| {
         let start = wall.gap(&before);
         let mut end = wall.gap(after);
-        if course.particle.is_tracer() {
+        if plan.particle.is_tracer() {
             end = Gap { rate: 2.0 * (end.width - start.width) / step - start.rate, ..end };
         }
         Cubic::between(start, end, step).goes_below_zero()
     };
-    is_step && course.walls.all.iter().any(is_crossed)
+    is_step && plan.walls.all.iter().any(is_crossed)
 }
 
 /// How a leg ends.
@@ -90,27 +91,27 @@ impl<const N: usize> Ending<'_, N> {
 }
 
 /// Steps one particle at a time.
-pub(super) struct Lone<'a, M, const N: usize> {
+pub(super) struct EventHandler<'a, M, const N: usize> {
     motion: &'a M,
-    course: &'a Course<'a>,
+    plan: &'a StepPlan<'a>,
     sampler: Sampler<'a>,
 }
 
-impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
-    pub(super) fn new(motion: &'a M, course: &'a Course<'a>, buffers: &'a mut Buffers) -> Self {
-        Lone { motion, course, sampler: Sampler::new(course, buffers) }
+impl<'a, M: Motion<f64, N>, const N: usize> EventHandler<'a, M, N> {
+    pub(super) fn new(motion: &'a M, plan: &'a StepPlan<'a>, buffers: &'a mut Buffers) -> Self {
+        EventHandler { motion, plan, sampler: Sampler::new(plan, buffers) }
     }
 
     /// Takes a particle through `step`. The one after the last only gives it the fluid's velocity.
-    pub(super) fn attend(&mut self, row: &mut [f64], status: &mut Status, step: u64) {
-        let Course { work, layout, .. } = self.course;
+    pub(super) fn advance(&mut self, row: &mut [f64], status: &mut Status, step: u64) {
+        let StepPlan { work, layout, .. } = self.plan;
         let is_step = step < work.steps.end;
         let mut state: [f64; N] = std::array::from_fn(|entry| row[entry]);
         let mut done = 0.0;
         if let (Status::Waiting, Some(time)) = (*status, layout.release_time(row)) {
             done = ((time - work.time(step)) / work.step).max(0.0);
             let is_due =
-                if is_step { step_of_release(self.course, row) <= step } else { done <= SAME_TIME };
+                if is_step { step_of_release(self.plan, row) <= step } else { done <= SAME_TIME };
             if !is_due {
                 return;
             }
@@ -121,9 +122,9 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
             return row[..N].copy_from_slice(&state);
         }
         if is_step {
-            self.sampler.lanes().1[0].read(0, &row[layout.past()]);
+            self.sampler.lanes().1[0].read(0, &row[layout.history()]);
             *status = self.finish_step(row, &mut state, work.time(step), done);
-            self.sampler.lanes().1[0].write(0, &mut row[layout.past()]);
+            self.sampler.lanes().1[0].write(0, &mut row[layout.history()]);
         } else {
             *status = self.take_fluid_velocity(row, &mut state, work.time(step));
         }
@@ -131,7 +132,7 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
     }
 
     fn release(&mut self, row: &mut [f64], state: &mut [f64; N], time: f64) -> Status {
-        if self.course.releases_with_fluid {
+        if self.plan.releases_with_fluid {
             self.take_fluid_velocity(row, state, time)
         } else {
             Status::Active
@@ -140,9 +141,8 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
 
     fn take_fluid_velocity(&mut self, row: &mut [f64], state: &mut [f64; N], time: f64) -> Status {
         let mut moving = *state;
-        if self.course.particle.is_tracer() {
-            moving =
-                Leg::new(self.motion, self.course, &mut self.sampler, time, moving).start.state;
+        if self.plan.particle.is_tracer() {
+            moving = Leg::new(self.motion, self.plan, &mut self.sampler, time, moving).start.state;
         } else {
             self.sampler.time = time;
             let fluid = self.sampler.plain(self.motion, state);
@@ -150,7 +150,7 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
             // That includes any settling, which a particle that starts with the fluid does not have yet.
             fluid.velocity.write(&mut moving, VELOCITY);
         }
-        if self.course.has_gaps && moving.iter().any(|value| value.is_nan()) {
+        if self.plan.has_gaps && moving.iter().any(|value| value.is_nan()) {
             self.halt(state);
             self.record_impact(row, state, time);
             return Status::Missing;
@@ -167,7 +167,7 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
         start: f64,
         mut done: f64,
     ) -> Status {
-        let Course { work, layout, walls, .. } = self.course;
+        let StepPlan { work, layout, walls, .. } = self.plan;
         row[layout.memory()].fill(f64::NAN);
         for count in 0..MOST_LEGS {
             if done > 1.0 - SAME_TIME {
@@ -179,7 +179,7 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
                 }
             }
             let time = start + done * work.step;
-            let mut leg = Leg::new(self.motion, self.course, &mut self.sampler, time, *state);
+            let mut leg = Leg::new(self.motion, self.plan, &mut self.sampler, time, *state);
             let ending = follow(&mut leg, &walls.all, 1.0 - done, count < DOUBTING_LEGS);
             if let Some(point) = ending.point() {
                 leg.end_at(point);
@@ -187,13 +187,13 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
             let (point, wall) = match ending {
                 Ending::EndOfStep(end) => {
                     *state = end.state;
-                    if done == 0.0 && end.support.has_held() && layout.has_memory {
+                    if done == 0.0 && end.contact.has_held() && layout.memory.is_multistep {
                         row[layout.memory()].copy_from_slice(&end.memory);
                     }
                     return Status::Active;
                 }
                 // Particles that fly into a wall because the method has run away have not been deposited.
-                _ if self.course.exceeds_stability_limit => break,
+                _ if self.plan.exceeds_stability_limit => break,
                 Ending::Pause(point) => {
                     *state = point.state;
                     done += point.share;
@@ -235,7 +235,7 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
         match wall.rule {
             Boundary::Reflect => {
                 let approach = (-wall.gap(state).rate).max(0.0);
-                wall.set_gap_rate(state, self.course.restitution * approach);
+                wall.set_gap_rate(state, self.plan.restitution * approach);
                 Status::Active
             }
             Boundary::Stick => {
@@ -247,8 +247,8 @@ impl<'a, M: Motion<f64, N>, const N: usize> Lone<'a, M, N> {
     }
 
     fn record_impact(&self, row: &mut [f64], state: &[f64; N], time: f64) {
-        if self.course.layout.has_impact {
-            row[self.course.layout.impact()].copy_from_slice(&Impact::of(time, state).to_array());
+        if self.plan.layout.has_impact {
+            row[self.plan.layout.impact()].copy_from_slice(&Impact::of(time, state).to_array());
         }
     }
 
@@ -268,7 +268,7 @@ fn follow<'a, M: Motion<f64, N>, const N: usize>(
     let mut end = leg.after(left);
     let mut ending = Ending::EndOfStep(end);
     if !end.is_finite() {
-        if !(leg.course.has_gaps
+        if !(leg.plan.has_gaps
             && leg.start.state[..VELOCITY].iter().all(|value| value.abs() < 1e30))
         {
             return ending;
@@ -321,7 +321,7 @@ fn is_doubtful<M: Motion<f64, N>, const N: usize>(
     point: &Point<N>,
 ) -> bool {
     let distance = wall.gap(&leg.start.state).width;
-    let approach = -wall.gap(&point.state).rate * point.share * leg.course.work.step;
+    let approach = -wall.gap(&point.state).rate * point.share * leg.plan.work.step;
     distance > 0.0 && approach < 0.5 * distance
 }
 

@@ -2,7 +2,7 @@
 
 use super::{ASK, Along, Side, are_apart, interleave};
 use crate::io::formats::Variable;
-use crate::io::units::{Dimension, Said};
+use crate::io::units::{Dimension, StatedUnit};
 use crate::io::velocity::axis_plan::AxisPlan;
 use crate::io::velocity::field::Field;
 use crate::io::velocity::stated::Stated;
@@ -43,7 +43,8 @@ impl Evidence<'_> {
         let is_alike = |other: &&&Field| other.nodes[self.axis] == field.nodes[self.axis];
         let mut sources = [field].into_iter().chain(self.fields.iter().filter(is_alike).copied());
         let stated = sources.find_map(|source| source.coordinates[self.axis].as_ref());
-        stated.filter(|stated| stated.variable.units(Dimension::Length) != Said::WrongDimension)
+        stated
+            .filter(|stated| stated.variable.units(Dimension::Length) != StatedUnit::WrongDimension)
     }
 
     /// The components coincide along this axis, and nothing says that they should not.

@@ -1,0 +1,72 @@
+//! Stepping a case to its end, and handing each frame to a sink.
+
+use std::time::Instant;
+
+use crate::error::Result;
+use crate::io::Recording;
+use crate::setup::{Case, Method, warnings_from};
+use crate::simulation::{Frame, Simulation, Sink};
+use crate::warning::Warning;
+
+/// The time between pauses, in seconds. That keeps their overhead small, and a progress bar moving.
+const BETWEEN_PAUSES: f64 = 0.5;
+
+pub(super) struct Stepping<'a> {
+    pub case: &'a Case,
+    pub method: &'a Method,
+    /// The steps between frames.
+    pub every: Option<u64>,
+    pub simulation: Simulation,
+}
+
+impl Stepping<'_> {
+    /// Takes all the whole steps that are left, and gives `sink` every frame but the first `written` and the last.
+    ///
+    /// It calls `pause` now and then, before any frame of that step. So a checkpoint that is made there can also
+    /// be the end of a shorter run.
+    pub(super) fn take_whole_steps(
+        &mut self,
+        mut written: u64,
+        sink: &mut dyn Sink,
+        pause: &mut dyn FnMut(&Self) -> Result<()>,
+    ) -> Result<()> {
+        let (total, has_remainder) = self.case.steps(self.method);
+        let mut most = (20_000_000 / self.simulation.len().max(32) as u64).max(4);
+        loop {
+            let taken = self.simulation.steps_taken();
+            let next_frame =
+                |written: u64| self.every.map_or(u64::MAX, |every| every.saturating_mul(written));
+            if taken == next_frame(written) && (taken < total || has_remainder) {
+                sink.add(self.case.output_frame(&self.simulation)?)?;
+                written += 1;
+            }
+            if taken == total {
+                return Ok(());
+            }
+            let steps = (total.min(next_frame(written)).saturating_sub(taken)).clamp(1, most);
+            let clock = Instant::now();
+            self.simulation.advance(steps)?;
+            most = ((steps as f64 * BETWEEN_PAUSES / clock.elapsed().as_secs_f64()) as u64).max(4);
+            pause(self)?;
+        }
+    }
+
+    /// Takes any shorter last step.
+    pub(super) fn last_frame(&mut self) -> Result<Frame> {
+        let end = self.case.end();
+        if self.case.steps(self.method).1 {
+            self.simulation.advance_to(end)?;
+        }
+        Ok(Frame { time: end, ..self.case.output_frame(&self.simulation)? })
+    }
+
+    /// What [`Case::diagnostics`] could not know beforehand.
+    pub(super) fn warnings(&self) -> Vec<Warning> {
+        let flow = &self.case.flow;
+        let worst = flow.recording().map(Recording::worst_findings).unwrap_or_default();
+        let known = self.case.diagnostics();
+        let pairs = warnings_from(worst, false).zip(warnings_from(worst, true));
+        let later = pairs.filter(|(as_first, _)| !known.contains(as_first)).map(|(_, later)| later);
+        later.chain(self.simulation.warnings()).collect()
+    }
+}
