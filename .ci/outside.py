@@ -23,8 +23,8 @@ CHANNEL = Path(__file__).resolve().parent.parent / "examples" / "data" / "channe
 # File: what it does not say about itself, a node, and the velocity there.
 FLOWS = {
     "pelec_hit_ic_32.dat": (
-        f'shape = [32, 32, 32, 6]\ntype = "f64"\nbyte_order = "little"\naxes = "zyxc"\ncomponents = [3, 4, 5]\n'
-        f'size = {2 * np.pi}\norigin = {np.pi / 32}\nperiodic = "xyz"',
+        (f'shape = [32, 32, 32, 6]\ntype = "f64"\nbyte_order = "little"\naxes = "zyxc"\ncomponents = [3, 4, 5]\n'
+         f'size = {2 * np.pi}\norigin = {np.pi / 32}\nperiodic = "xyz"'),
         "0.687223393,1.079922475,1.472621556",
         [1.129494927, 1.416409702, -0.923857499],
     ),
@@ -55,7 +55,7 @@ TRUTHS = [
 
 def driftkick(folder: Path, case: str, command: str, *options: str, launcher: tuple[str, ...] = ()) -> str:
     (folder / "case.toml").write_text(case)
-    done = subprocess.run([*launcher, DRIFTKICK, command, "case.toml", *options], cwd=folder, capture_output=True, text=True)
+    done = subprocess.run([*launcher, DRIFTKICK, command, "case.toml", *options], cwd=folder, capture_output=True, text=True, check=False)
     assert done.returncode == 0, f"{case}\n{done.stderr}"
     return done.stdout
 

@@ -182,7 +182,7 @@ def trial(seed: int, folder: Path) -> None:
         f"[flow]\n{files}\nboundary = 'leave'\n[particles]\nfile = 'start.txt'\nstokes = 0\n[method]\ninterpolation = 'tp1'\n"
         f"[time]\nstep = 1\nstart = {time / duration}\nend = {time / duration}\n[output]\npath = 'out.parquet'\n"
     )
-    done = subprocess.run([DRIFTKICK, "run", "case.toml"], cwd=folder, capture_output=True, text=True)
+    done = subprocess.run([DRIFTKICK, "run", "case.toml"], cwd=folder, capture_output=True, text=True, check=False)
     assert done.returncode == 0, f"seed {seed}, {files}:\n{done.stderr}"
     found = pd.read_parquet(folder / "out.parquet")[["vx", "vy", "vz"]] * length / duration
     # Packing into 16 bits loses about this much.

@@ -34,16 +34,16 @@ Job = Callable[[], Any]
 
 STOKES = 1.0
 DT = 0.025
-STEPS = int(os.environ.get("STEPS", 40))
-PARTICLES = int(os.environ.get("PARTICLES", 100_000))
+STEPS = int(os.environ.get("STEPS", "40"))
+PARTICLES = int(os.environ.get("PARTICLES", "100000"))
 PARCELS_PARTICLES = 20_000
 VTK_PARTICLES = 10_000
 REPEATS = 3 if PARTICLES <= 1_000_000 else 1
 TOLERANCE = 1e-10
 
-# case: (stencil width, nodes a side)
+# case: (stencil width, nodes a side), or zeros without a grid
 CASES = {
-    "analytic": (None, None),
+    "analytic": (0, 0),
     "linear10": (2, 10),
     "cubic10": (4, 10),
     "linear256": (2, 256),
@@ -198,7 +198,7 @@ JAX_BLOCK = 250  # particles scanned together, so that the temporaries stay in c
 def jax_analytic(grid: Array, pos: Array) -> Array:
     import jax.numpy as jnp
 
-    return jnp.stack(flow(*pos.T, xp=jnp), axis=-1)
+    return jnp.stack(flow(pos.T[0], pos.T[1], pos.T[2], xp=jnp), axis=-1)
 
 
 def jax_interpolator(width: int, n: int) -> Function:

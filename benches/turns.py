@@ -8,6 +8,7 @@
 """
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -73,7 +74,7 @@ def accuracy(folder: Path, nodes: int, end: float) -> None:
         method, stokes, steps = line.split()
         pos = read("start")
         vel = read("velocity")
-        seconds = cpu_seconds(lambda: trackers[method](grid, pos, vel, 1 / float(stokes), end / int(steps), int(steps)))
+        seconds = cpu_seconds(partial(trackers[method], grid, pos, vel, 1 / float(stokes), end / int(steps), int(steps)))
         print(seconds, np.linalg.norm(pos - read("truth"), axis=1).mean(), flush=True)
 
 
