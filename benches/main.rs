@@ -209,10 +209,11 @@ fn main() -> Result<()> {
     let on_grids =
         Interpolation::ALL.iter().copied().filter(|&own| own != Interpolation::MrbfScattered);
     let schemes: Vec<_> = [None].into_iter().chain(on_grids.map(Some)).collect();
-    let sections: [(&str, &dyn Fn() -> Result<()>); 14] = [
+    let sections: [(&str, &dyn Fn() -> Result<()>); 15] = [
         ("numba: the peers' job", &|| turns::against_numba(&cases, PARTICLES, 7)),
         ("accuracy: the time to reach a mean error", &accuracy::accuracy),
         ("forces: on 32^3 nodes with TP3", &turns::forces),
+        ("monitor: a run that checks its step, over one that does not", &turns::monitor),
         ("others: the same job", &|| against(&["jax", "parcels", "vtk"], &cases, PARTICLES)),
         ("crowd: 2*10^6 particles", &|| turns::against_numba(&cases[3..], 2_000_000, 1)),
         ("schemes: on 10^3 nodes", &|| table(10, &schemes, &[Integrator::cp2()], PARTICLES)),

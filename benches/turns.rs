@@ -128,7 +128,7 @@ pub fn by_command(cases: &[&str], count: usize) -> Result<()> {
     Ok(())
 }
 
-/// A step with each further force, over a plain one by the usual method and by the same method.
+/// A step with added mass, nonlinear drag or the history force, over a plain one by the usual method and by the same method.
 pub fn forces() -> Result<()> {
     let flow = field(Some(Interpolation::Tp3), 32)?;
     let cloud = driftkick::Cloud::in_cube(20_000, [0.5; 3], 1.0, 1)?;
@@ -153,6 +153,32 @@ pub fn forces() -> Result<()> {
             ratio(&plain[0])?,
             ratio(&plain[1])?
         );
+    }
+    Ok(())
+}
+
+/// A run that checks its step, over one that does not.
+pub fn monitor() -> Result<()> {
+    for (count, steps) in [(100_000, 200), (1000, 20_000), (32, 500_000)] {
+        for case in ["analytic", "cubic10"] {
+            let cloud = driftkick::Cloud::in_cube(count, [0.5; 3], 1.0, 1)?;
+            let plain = Simulation::new(
+                field_of(case)?,
+                Particle::sphere(0.1)?,
+                Integrator::exp3(),
+                0.01,
+                &cloud,
+            )?;
+            let seconds =
+                |mut simulation: Simulation| cpu_seconds(move || simulation.advance(steps));
+            // The difference is far below the machine's drift, so each side counts by its best turn.
+            let [mut with, mut without] = [f64::INFINITY; 2];
+            for _ in 0..40 {
+                with = with.min(seconds(plain.clone().monitored())?);
+                without = without.min(seconds(plain.clone())?);
+            }
+            println!("{case:10} {count:6} particles, {steps:6} steps: {:.3}", with / without);
+        }
     }
     Ok(())
 }

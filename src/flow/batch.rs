@@ -393,6 +393,10 @@ macro_rules! flow_from_formula {
                 $crate::flow::Batch::at_point(self, position, time, true).1
             }
 
+            fn is_in_memory(&self) -> bool {
+                true
+            }
+
             #[inline(never)]
             fn sample(&self, $batch: &mut $crate::flow::Batch) {
                 let $flow = self;

@@ -95,6 +95,10 @@ impl Flow for Bounded {
         Ok(self.flow.window(from, to)?.map(|window| window.map(bounded)))
     }
 
+    fn is_in_memory(&self) -> bool {
+        self.flow.is_in_memory()
+    }
+
     fn grid_axes(&self) -> Option<&[Axis; 3]> {
         self.flow.grid_axes()
     }

@@ -117,6 +117,11 @@ pub trait Flow: Send + Sync {
         Ok(None)
     }
 
+    /// Whether it is sure never to load anything. If not, a simulation takes its first step apart, to find out.
+    fn is_in_memory(&self) -> bool {
+        false
+    }
+
     /// The axes of its grid, if it has one. Particles are kept sorted along them, which is faster.
     fn grid_axes(&self) -> Option<&[Axis; 3]> {
         None
@@ -172,6 +177,10 @@ impl<F: Flow + ?Sized> Flow for Arc<F> {
 
     fn grid_axes(&self) -> Option<&[Axis; 3]> {
         F::grid_axes(self)
+    }
+
+    fn is_in_memory(&self) -> bool {
+        F::is_in_memory(self)
     }
 
     fn domain(&self) -> Domain {

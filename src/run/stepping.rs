@@ -34,10 +34,11 @@ impl Stepping<'_> {
         let mut most = (20_000_000 / self.simulation.len().max(32) as u64).max(4);
         loop {
             let taken = self.simulation.steps_taken();
+            let every = self.every;
             let next_frame =
-                |written: u64| self.every.map_or(u64::MAX, |every| every.saturating_mul(written));
+                |written: u64| every.map_or(u64::MAX, |every| every.saturating_mul(written));
             if taken == next_frame(written) && (taken < total || has_remainder) {
-                sink.add(self.case.output_frame(&self.simulation)?)?;
+                sink.add(self.frame()?)?;
                 written += 1;
             }
             if taken == total {
@@ -51,13 +52,18 @@ impl Stepping<'_> {
         }
     }
 
+    fn frame(&mut self) -> Result<Frame> {
+        self.simulation.check_reynolds()?;
+        self.case.output_frame(&self.simulation)
+    }
+
     /// Takes any shorter last step.
     pub(super) fn last_frame(&mut self) -> Result<Frame> {
         let end = self.case.end();
         if self.case.steps(self.method).1 {
             self.simulation.advance_to(end)?;
         }
-        Ok(Frame { time: end, ..self.case.output_frame(&self.simulation)? })
+        Ok(Frame { time: end, ..self.frame()? })
     }
 
     /// What [`Case::diagnostics`] could not know beforehand.

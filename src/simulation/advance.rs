@@ -33,8 +33,9 @@ impl Simulation {
                     self.since_sorting = 0;
                 }
                 count = count.min(interval - self.since_sorting);
-                self.since_sorting += count;
             }
+            let count = self.check_before(&Work::new(&*flow, origin, step, first..first + count));
+            self.since_sorting = self.since_sorting.saturating_add(count);
             // A tracer's velocity does not enter its next step, so it is only set at the end.
             let equilibrate = first + count == last;
             let work =
@@ -77,7 +78,7 @@ impl Simulation {
         let [from, to] = if step > 0.0 { [early, late] } else { [late, early] }.map(time);
         let Some(window) = self.flow.window(from, to)? else {
             // A hidden series loads each snapshot only once if all particles take each step together.
-            let may_hide = self.has_hidden_series != Some(false);
+            let may_hide = !self.flow.is_in_memory() && self.has_hidden_series != Some(false);
             let served = if may_hide { steps.end.min(steps.start + 1) } else { steps.end };
             return Ok((self.flow.clone(), served));
         };

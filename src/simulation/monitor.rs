@@ -3,21 +3,27 @@
 //! When to check depends only on the steps so far, so the warnings are the same however a run is divided.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use super::plan::Work;
-use super::reynolds::EXAMINED;
-use super::step_error::StepError;
-use super::{Simulation, Species};
+use super::step_error::{Sample, StepError};
+use super::{Group, Simulation};
 use crate::codec::{Decoder, Encoder};
+use crate::error::Result;
+use crate::flow::Flow;
 use crate::particle::{DragLaw, Particle};
 use crate::warning::{Closure, Warning};
 
 /// The share of the work that the checks may take, once the first ones are over.
 const BUDGET: f64 = 0.01;
-/// Each check interrupts the inner loop, which costs about a step. So they grow at least this far apart.
+/// The checks grow at least so many steps apart.
 const SPACING: u64 = 128;
-/// The first checks come closer together if there are no more particles than this, since they then take no time.
-const FEW: usize = 2000;
+/// What it costs to prepare a check, in steps of one particle, and to interrupt the inner loop, in steps of all.
+const PREPARING: usize = 3000;
+const INTERRUPTING: usize = 4;
+/// With so many particles in a species, it is cheaper for a copy of the sample to go ahead to each check than to
+/// interrupt them all. With fewer, the first checks come closer together, since they take no time.
+const MANY: usize = 4000;
 
 #[derive(Clone, Default)]
 pub(super) struct Monitor {
@@ -58,7 +64,7 @@ impl Monitor {
             checks: rest.whole()?,
             species: rest.list(findings)?,
         };
-        [monitor.checks, monitor.covered, monitor.steps, monitor.next, 1 << 62]
+        [monitor.checks, monitor.covered.max(monitor.steps), monitor.next, 1 << 62]
             .is_sorted()
             .then_some(monitor)
     }
@@ -76,23 +82,15 @@ fn exceeded(particle: &Particle, reynolds: f64) -> Option<Closure> {
 }
 
 impl Findings {
-    /// Returns the work that it took, in steps of one particle.
-    fn check_reynolds(&mut self, species: &Species, work: &Work) -> usize {
-        let mut examined = 0;
-        for group in species.groups.iter().filter(|group| !group.particle().is_tracer()) {
-            let Some([slip, shear]) =
-                group.reynolds_numbers(work.flow, work.time(work.steps.start))
-            else {
-                continue;
-            };
+    fn check_reynolds(&mut self, groups: &[Group], flow: &dyn Flow, time: f64) {
+        for group in groups.iter().filter(|group| !group.particle().is_tracer()) {
+            let Some([slip, shear]) = group.reynolds_numbers(flow, time) else { continue };
             // A particle may not be at its terminal speed when it is examined, so that counts too.
             let particle = group.particle();
             let settling =
                 particle.reynolds_per_speed().unwrap_or_default() * particle.terminal_speed();
             self.reynolds = [self.reynolds[0].max(slip).max(settling), self.reynolds[1].max(shear)];
-            examined += group.len().min(EXAMINED);
         }
-        examined
     }
 }
 
@@ -134,32 +132,56 @@ impl Simulation {
         warnings
     }
 
-    /// Checks the first step of `work`, if that is due. Returns how many steps may be taken before the next check.
+    /// Has the monitor examine the Reynolds numbers now, of more particles than its sample.
+    pub(crate) fn check_reynolds(&mut self) -> Result<()> {
+        let ((flow, _), time) = (self.flow_now()?, self.time());
+        let findings = self.monitor.iter_mut().flat_map(|monitor| &mut monitor.species);
+        findings
+            .zip(&self.species)
+            .for_each(|(own, species)| own.check_reynolds(&species.groups, &*flow, time));
+        Ok(())
+    }
+
+    /// Makes the checks that are due in `work`, or in the first part of it. Returns how many steps that part has.
     pub(super) fn check_before(&mut self, work: &Work) -> u64 {
-        let count = self.len();
-        let Some(monitor) = self.monitor.as_mut().filter(|_| !work.steps.is_empty()) else {
-            return u64::MAX;
-        };
-        if monitor.steps == monitor.next {
-            monitor.species.resize_with(self.species.len(), Findings::default);
-            let weight = monitor.steps + 1 - monitor.covered;
-            let mut cost = 0;
-            for (species, findings) in self.species.iter().zip(&mut monitor.species) {
-                cost += findings.check_reynolds(species, work);
-                cost += findings.step_error.check(
-                    species,
-                    &self.settings,
-                    work,
-                    monitor.checks,
-                    weight,
-                );
+        let (count, Range { start, end }) = (self.len(), work.steps.clone());
+        let Some(monitor) = &mut self.monitor else { return end - start };
+        let goes_ahead = count >= MANY * self.species.len();
+        let mut samples: Option<Vec<Sample>> = None;
+        let mut reached = start;
+        loop {
+            let due = start + (monitor.next - monitor.steps);
+            if due >= end || due > start && !goes_ahead {
+                return due.min(end) - start;
             }
+            monitor.species.resize_with(self.species.len(), Findings::default);
+            let samples =
+                samples.get_or_insert_with(|| self.species.iter().map(Sample::of).collect());
+            let weight = monitor.next + 1 - monitor.covered;
+            let mut cost = if goes_ahead { 0 } else { INTERRUPTING * count };
+            for (sample, findings) in samples.iter_mut().zip(&mut monitor.species) {
+                let [before, step] = [reached..due, due..due + 1]
+                    .map(|steps| Work::new(work.flow, work.origin, work.step, steps));
+                sample
+                    .groups
+                    .iter_mut()
+                    .for_each(|group| drop(group.advance(&self.settings, &before)));
+                findings.check_reynolds(&sample.groups, work.flow, work.time(due));
+                cost += PREPARING
+                    + findings.step_error.check(
+                        sample,
+                        &self.settings,
+                        &step,
+                        monitor.checks,
+                        weight,
+                    );
+            }
+            reached = due;
             let affordable = (cost as f64 / (BUDGET * count.max(1) as f64)) as u64;
-            let growing = if count <= FEW { monitor.steps / 4 } else { monitor.steps };
-            monitor.covered = monitor.steps + 1;
+            let growing = if goes_ahead { monitor.next } else { monitor.next / 4 };
+            monitor.covered = monitor.next + 1;
             monitor.next = monitor.covered + growing.min(affordable.max(SPACING));
             monitor.checks += 1;
         }
-        monitor.next - monitor.steps
     }
 }

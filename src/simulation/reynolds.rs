@@ -7,7 +7,7 @@ use crate::flow::{Batch, Flow};
 use crate::particle::{POSITION, VELOCITY};
 
 /// The most particles of one size that are examined.
-pub(super) const EXAMINED: usize = 10_000;
+const EXAMINED: usize = 10_000;
 
 impl Group {
     /// The greatest by the slip, and by the shear. `None` without a radius and a viscosity.

@@ -18,7 +18,7 @@ use crate::particle::{POSITION, VELOCITY};
 const TOLERANCE: f64 = 0.005;
 /// The error of the first steps is judged only together with that of so many, or of the whole run.
 pub(crate) const PATIENCE: u64 = 64;
-/// The particles of a species that take a step again, which nearly fill two blocks. They differ at each check.
+/// The particles of a species that take a step again, which nearly fill two blocks.
 const SAMPLE: usize = 60;
 /// The checks take turns to divide the step so. With one number, a period that divides the step could hide.
 const PARTS: [u64; 3] = [2, 3, 5];
@@ -59,27 +59,34 @@ pub(super) struct StepError {
     worst: [f64; LEVELS],
 }
 
-/// Copies of about [`SAMPLE`] particles, less those that have stopped, and the number with those.
-fn sample(species: &Species, round: u64) -> (Vec<Group>, usize) {
-    // Multiples of the golden ratio spread evenly over any pattern in the ids.
-    const GOLDEN: u32 = 0x9e37_79b9;
-    let below = ((SAMPLE as u64) << 32).checked_div(species.len() as u64).unwrap_or(0);
-    let shift = (round.wrapping_mul(below)) as u32;
-    let (mut first, mut count) = (0u32, 0);
-    let mut copies = Vec::new();
-    for group in &species.groups {
-        let owner = |place: u32| group.owners.get(place as usize).copied().unwrap_or(place);
-        let is_chosen = |&place: &u32| {
-            u64::from((first + owner(place)).wrapping_mul(GOLDEN).wrapping_add(shift)) < below
-        };
-        let mut places: Vec<u32> = (0..group.len() as u32).filter(is_chosen).collect();
-        count += places.len();
-        places.retain(|&place| group.is_moving(place));
-        places.sort_by_key(|&place| owner(place));
-        copies.extend((!places.is_empty()).then(|| group.select(&places)));
-        first += group.len() as u32;
+/// Copies of about [`SAMPLE`] particles of a species, which are always the same ones.
+pub(super) struct Sample {
+    /// Without those that have stopped.
+    pub groups: Vec<Group>,
+    /// With those.
+    count: usize,
+}
+
+impl Sample {
+    pub(super) fn of(species: &Species) -> Self {
+        // Multiples of the golden ratio spread evenly over any pattern in the ids.
+        const GOLDEN: u32 = 0x9e37_79b9;
+        let below = ((SAMPLE as u64) << 32).checked_div(species.len() as u64).unwrap_or(0);
+        let mut sample = Sample { groups: Vec::new(), count: 0 };
+        let mut first = 0;
+        for group in &species.groups {
+            let owner = |place: u32| group.owners.get(place as usize).copied().unwrap_or(place);
+            let is_chosen =
+                |&place: &u32| u64::from((first + owner(place)).wrapping_mul(GOLDEN)) < below;
+            let mut places: Vec<u32> = (0..group.len() as u32).filter(is_chosen).collect();
+            sample.count += places.len();
+            places.retain(|&place| group.is_moving(place));
+            places.sort_by_key(|&place| owner(place));
+            sample.groups.extend((!places.is_empty()).then(|| group.select(&places)));
+            first += group.len() as u32;
+        }
+        sample
     }
-    (copies, count.max(1))
 }
 
 /// Where the first step of `work` takes `start`, if it is made in so many `parts`.
@@ -131,17 +138,23 @@ impl StepError {
     /// work that it took, in steps of one particle.
     pub(super) fn check(
         &mut self,
-        species: &Species,
+        Sample { groups: start, count }: &Sample,
         settings: &Settings,
         work: &Work,
         round: u64,
         weight: u64,
     ) -> usize {
-        let (start, count) = sample(species, round);
         self.steps += weight as f64;
-        let Some(order) = start.first().map(|group| group.stepper.order() as i32) else { return 0 };
+        let moving: usize = start
+            .iter()
+            .map(|own| (0..own.len() as u32).filter(|&place| own.is_moving(place)).count())
+            .sum();
+        if moving == 0 {
+            return 0;
+        }
+        let order = start[0].stepper.order();
         let horizon = self.steps.max(PATIENCE as f64) * work.step.abs();
-        let mean = |sums: Sizes| sums.map(|sum| sum / count as f64);
+        let mean = |sums: Sizes| sums.map(|sum| sum / *count as f64);
         let power = |base: f64| (0..order).fold(1.0, |product, _| product * base);
 
         let mut error = Sizes::default();
@@ -154,10 +167,9 @@ impl StepError {
                 let few = 1 << level;
                 let many =
                     if level == 0 { PARTS[round as usize % PARTS.len()] } else { 2 * few + 1 };
-                let [coarse, fine] =
-                    [few, many].map(|parts| stepped(&start, settings, work, parts));
+                let [coarse, fine] = [few, many].map(|parts| stepped(start, settings, work, parts));
                 if level == 0 {
-                    let motion = mean(differences(&start, &fine, horizon));
+                    let motion = mean(differences(start, &fine, horizon));
                     add(&mut self.motion, motion, weight as f64);
                     usual = std::array::from_fn(|entry| {
                         motion[entry].max(self.motion[entry] / self.steps)
@@ -174,7 +186,7 @@ impl StepError {
                 self.worst[level] = self.worst[level].max(self.share(level));
             }
         }
-        cost * start.iter().map(Group::len).sum::<usize>()
+        cost * moving
     }
 
     fn share(&self, level: usize) -> f64 {

@@ -130,9 +130,9 @@ fn a_long_chaotic_run_with_a_sound_step_is_quiet(
     assert_eq!(run(start, 200.0).1, None);
 }
 
-#[test]
-fn the_checks_change_no_bit_and_do_not_depend_on_pauses() {
-    let cloud = Cloud::in_cube(300, [0.5; 3], 1.0, 1).unwrap();
+#[rstest]
+fn the_checks_change_no_bit_and_do_not_depend_on_pauses(#[values(300, 5000)] count: usize) {
+    let cloud = Cloud::in_cube(count, [0.5; 3], 1.0, 1).unwrap();
     let start = Simulation::new(
         Abc::new([1.0; 3]).unwrap(),
         Particle::sphere(0.01).unwrap(),
