@@ -25,8 +25,8 @@
 //! - A [`Particle`] is a sphere or a spheroid, and a [`Cloud`] says where many of them are. A
 //!   [`Force`] of your own can act on them.
 //! - An [`Integrator`] is one of the paper's, or any list of drifts and kicks.
-//! - A [`Simulation`] joins them, for one species or several, and can save its [`State`]. Its results are the same in every bit for any number of threads
-//!   and any [`Simd`] level.
+//! - A [`Simulation`] joins them, for one species or several, and can save its [`State`].
+//!   Its results are the same in every bit for any number of threads and any [`Simd`] level.
 //! - A [`Warning`] says why a result may be wrong.
 //! - [`statistics`] measures one cloud against another, and how a cloud clusters.
 //! - [`series`] derives what a step does, exactly, from the same integrators.

@@ -97,7 +97,9 @@ impl Particle {
                 "the added mass of a spheroid is not modelled, so it must be {LIGHTEST_SPHEROID} or more"
             )
         } else if self.is_tracer() {
-            "a tracer follows the fluid whatever its density; remove it, or give a relaxation time above zero".to_owned()
+            "a tracer follows the fluid whatever its density; \
+             remove it, or give a relaxation time above zero"
+                .to_owned()
         } else {
             return Ok(Particle {
                 physics: Physics { density_ratio: Some(ratio), ..self.physics },

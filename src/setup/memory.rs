@@ -11,13 +11,14 @@ use crate::simulation::{Footprint, check_count};
 
 /// The copies of a particle's row at one time: its own, one while sorting or saving, and one being written.
 const ROWS: usize = 3;
-/// The same for its place in a frame: one that is being made, and one that is being written.
-const FRAMES: usize = 2;
 /// For the ids, the order of the rows, and the buffers of the output.
 const BESIDES: usize = 40;
 
 impl Case {
     pub(crate) fn check_memory(&self, method: &Method, share: &Range<u64>) -> Result<()> {
+        // One frame may be made while another is written.
+        let frames =
+            1 + self.definition.output.iter().filter(|output| output.every.is_some()).count();
         let mut bytes = 0.0;
         for (species, places) in self.species.iter().zip(self.places(share)) {
             let count = places.end - places.start;
@@ -26,7 +27,7 @@ impl Case {
                 &species.particle,
                 [species.has_release(), self.writes(OutputField::Impact), self.writes_samples()],
             );
-            let mut each = ROWS * row + FRAMES * frame + BESIDES;
+            let mut each = ROWS * row + frames * frame + BESIDES;
             if species.has_own_sizes {
                 // Each size is a group of its own, and their frames are joined and put in order.
                 each += frame + size_of::<Particle>();

@@ -13,7 +13,6 @@ impl Case {
     pub fn simulation(&self, method: &Method) -> Result<Simulation> {
         let share = self.own_share()?;
         self.check_memory(method, &share)?;
-        check_steps(self.steps(method).0 as f64, method.step)?;
         let mut simulation =
             Simulation::empty(self.flow(method)?, method.integrator.clone(), method.step)
                 .with_simd(self.simd)
@@ -48,7 +47,7 @@ impl Case {
             simulation
                 .take_fluid_velocity(index, |particle| starts_with_fluid || particle.is_tracer())?;
         }
-        Ok(simulation)
+        check_steps(self.steps(method).0 as f64, method.step).map(|()| simulation)
     }
 
     /// The whole steps from the start to the end, and whether a shorter one follows them.

@@ -19,6 +19,7 @@ mod names;
 mod opened;
 mod paths;
 mod placement;
+mod reconciliation;
 mod recording;
 mod scales;
 mod scattered;
