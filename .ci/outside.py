@@ -7,6 +7,7 @@ import json
 import subprocess
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -75,7 +76,10 @@ def check_outputs(folder: Path) -> None:
     table = pd.read_parquet(folder / "p.parquet")
     pd.testing.assert_frame_equal(table, pd.read_csv(folder / "p.csv"), check_exact=True, check_dtype=False)
     assert len(table) == 5 * 71 and set(table.status) == {"active", "stuck"}
-    assert pq.read_metadata(folder / "p.parquet").metadata[b"driftkick.case"].decode() == channel_case("p.parquet")
+    recorded = pq.read_metadata(folder / "p.parquet").metadata[b"driftkick.case"].decode()
+    assert tomllib.loads(recorded)["output"]["path"] == "p.parquet"
+    driftkick(folder, recorded.replace("p.parquet", "again.parquet"), "run")
+    pd.testing.assert_frame_equal(table, pd.read_parquet(folder / "again.parquet"), check_exact=True)
 
     entries = list(ElementTree.parse(folder / 'a&"b<.pvd').iter("DataSet"))
     assert len(entries) == 5
