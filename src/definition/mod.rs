@@ -18,7 +18,7 @@ use std::sync::Arc;
 use crate::error::{Result, finite};
 use crate::integrator::Integrator;
 use crate::interpolation::Interpolation;
-use crate::particle::Force;
+use crate::particle::{DynForce, Force};
 use crate::simulation::Boundary;
 pub use flow::{Analytic, FlowSource};
 pub(crate) use flow::{FlowKeys, FlowOrigin};
@@ -94,6 +94,8 @@ pub struct Definition {
     pub(crate) title: Option<String>,
     pub(crate) flow: FlowKeys,
     pub(crate) particles: Vec<Particles>,
+    /// For the sections that are yet to be added.
+    pub(crate) force: Option<Given<Arc<dyn DynForce>>>,
     pub(crate) method: MethodKeys,
     pub(crate) steps: Vec<f64>,
     pub(crate) start: Option<f64>,
@@ -110,6 +112,7 @@ impl Definition {
             title: None,
             flow: FlowKeys::new(flow.into()),
             particles: Vec::new(),
+            force: None,
             method: MethodKeys::default(),
             steps: vec![step],
             start: None,
@@ -122,14 +125,15 @@ impl Definition {
 
     /// Adds one `[[particles]]` section.
     pub fn particles(mut self, particles: Particles) -> Self {
-        self.particles.push(particles);
+        self.particles
+            .push(Particles { force: particles.force.or(self.force.clone()), ..particles });
         self
     }
 
-    /// Gives every section so far this [force](Particles::force).
+    /// Gives this [force](Particles::force) to every section so far, and to any later one that has none.
     pub fn force(mut self, name: &str, force: impl Force) -> Self {
-        let force = Given { name: name.to_owned(), value: Some(Arc::new(force) as _) };
-        self.particles.iter_mut().for_each(|particles| particles.force = Some(force.clone()));
+        self.force = Some(Given { name: name.to_owned(), value: Some(Arc::new(force)) });
+        self.particles.iter_mut().for_each(|particles| particles.force = self.force.clone());
         self
     }
 

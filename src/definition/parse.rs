@@ -249,6 +249,7 @@ impl Definition {
                 title: sections.top.get("title")?,
                 flow,
                 particles: kinds.iter().map(particles).collect::<Result<_>>()?,
+                force: None,
                 method,
                 steps: time.need("step")?,
                 start: time.get("start")?,

@@ -289,6 +289,7 @@ impl Definition {
             output,
             tolerances,
             locations: _,
+            force: _,
         } = self;
         Settings::collect(|settings| {
             settings.put("format", &Some(FORMAT)).put("title", title).flow(flow);

@@ -7,7 +7,7 @@ use super::walls::Wall;
 use crate::numeric::Vec3;
 use crate::particle::Surroundings;
 
-/// Each sampler has a bit for each wall.
+/// Each field has a bit for each wall.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Contact {
     /// Those that the particle lies on at the start of the step.

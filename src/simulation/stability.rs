@@ -23,7 +23,7 @@ impl Simulation {
         self.groups().any(|group| group.exceeds_stability_limit(&self.settings))
     }
 
-    /// Whether a number has overflowed, or, history the stability limit, a particle has run away.
+    /// Whether a number has overflowed, or, past the stability limit, a particle has run away.
     pub(super) fn has_diverged(&self, group: &Group, flow: &dyn Flow) -> bool {
         let stride = group.layout.stride();
         let is_finite =

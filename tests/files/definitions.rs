@@ -183,3 +183,15 @@ fn an_error_has_the_warnings_that_came_before_it() {
         matches!(error.warnings(), [Warning::DefaultBoundary { axes, .. }] if *axes == [0, 1, 2])
     );
 }
+
+#[test]
+fn a_force_reaches_sections_that_are_added_before_it_or_after() {
+    let resting = || Particles::random(1).in_box([0.0; 3], [0.0; 3]).relaxation_time(0.5);
+    let still = Analytic::Linear { stream: [0.0; 3], gradient: [[0.0; 3]; 3] };
+    let case = Definition::new(still, 0.01, 3.0)
+        .particles(resting())
+        .force("lift", Lift(2.0))
+        .particles(resting());
+    let lifted = 3.0 - 0.5 * (1.0 - f64::exp(-6.0));
+    assert!(end(&case.open().unwrap()).positions().iter().all(|at| (at.z - lifted).abs() < 1e-5));
+}
