@@ -128,7 +128,8 @@ pub fn by_command(cases: &[&str], count: usize) -> Result<()> {
     Ok(())
 }
 
-/// A step with added mass, nonlinear drag or the history force, over a plain one by the usual method and by the same method.
+/// A step with added mass, nonlinear drag or the history force,
+/// over a plain one by the usual method and by the same method.
 pub fn forces() -> Result<()> {
     let flow = field(Some(Interpolation::Tp3), 32)?;
     let cloud = driftkick::Cloud::in_cube(20_000, [0.5; 3], 1.0, 1)?;

@@ -49,14 +49,14 @@ pub(super) struct Driver<'a> {
 }
 
 impl Driver<'_> {
-    /// The present state, with the inputs that are used up to `time`.
-    pub(super) fn saved(&self, stepping: &Stepping, time: f64) -> Result<Saved> {
+    /// The present state, with the inputs that have been used.
+    pub(super) fn saved(&self, stepping: &Stepping) -> Result<Saved> {
         let findings =
             stepping.case.flow.recording().map(Recording::worst_findings).unwrap_or_default();
         Ok(Saved {
             steps: stepping.simulation.steps_taken(),
             state: Some(stepping.simulation.save()),
-            inputs: self.inputs.until(time, stepping.case)?,
+            inputs: self.inputs.until(stepping.simulation.time(), stepping.case)?,
             doubts: Doubts { findings, has_earlier_reading: self.has_earlier_reading },
         })
     }
@@ -122,16 +122,13 @@ impl Driver<'_> {
             let usual = usual.max(30.0 * checkpoint_cost().max(particles * 1e-7));
             if taken < total && last_saved.elapsed().as_secs_f64() >= self.interval.unwrap_or(usual)
             {
-                writer.send(Job::Checkpoint(
-                    Box::new(self.saved(stepping, stepping.simulation.time())?),
-                    None,
-                ))?;
+                writer.send(Job::Checkpoint(Box::new(self.saved(stepping)?), None))?;
                 last_saved = Instant::now();
             }
             Ok(())
         })?;
         // From before any shorter step, so that an extension takes the steps of an unbroken run.
-        let mut saved = self.saved(stepping, stepping.simulation.time())?;
+        let mut saved = self.saved(stepping)?;
         let last = stepping.last_frame()?;
         saved.inputs = self.inputs.until(last.time, stepping.case)?;
         let all = || last.species.iter().flat_map(|cloud| cloud.statuses());

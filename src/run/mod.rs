@@ -145,9 +145,7 @@ impl Case {
                 .put_checkpoint(Saved { steps: 0, state: None, inputs: inputs.clone(), doubts })
                 .map_err(failed)?;
         } else if is_extension {
-            writer
-                .reopen(driver.saved(&stepping, stepping.simulation.time())?, rows)
-                .map_err(failed)?;
+            writer.reopen(driver.saved(&stepping)?, rows).map_err(failed)?;
         }
         let outcome = self.write_the_rest(&driver, &mut stepping, &mut writer, observe);
         warnings.extend(stepping.warnings());

@@ -22,9 +22,7 @@ impl Simulation {
         loop {
             let first = self.clock.taken;
             let (flow, served) = self.flow_for(origin, step, first..last)?;
-            let mut count = self
-                .check_before(&Work::new(&*flow, origin, step, first..served))
-                .min(served - first);
+            let mut count = served - first;
             if let Some(axes) = flow.grid_axes().filter(|_| count > 0) {
                 let interval = steps_between_sorts(axes);
                 if self.since_sorting >= interval {
