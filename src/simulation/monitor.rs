@@ -159,6 +159,7 @@ impl Simulation {
                 samples.get_or_insert_with(|| self.species.iter().map(Sample::of).collect());
             let weight = monitor.next + 1 - monitor.covered;
             let mut cost = if goes_ahead { 0 } else { INTERRUPTING * count };
+            let mut gap = u64::MAX;
             for (sample, findings) in samples.iter_mut().zip(&mut monitor.species) {
                 let [before, step] = [reached..due, due..due + 1]
                     .map(|steps| Work::new(work.flow, work.origin, work.step, steps));
@@ -166,6 +167,11 @@ impl Simulation {
                     .groups
                     .iter_mut()
                     .for_each(|group| drop(group.advance(&self.settings, &before)));
+                // The checks of a species begin with its release, and grow apart from there.
+                if let Some(steps) = sample.steps_until_release(&step) {
+                    gap = gap.min(steps - 1);
+                    continue;
+                }
                 findings.check_reynolds(&sample.groups, work.flow, work.time(due));
                 cost += PREPARING
                     + findings.step_error.check(
@@ -175,12 +181,13 @@ impl Simulation {
                         monitor.checks,
                         weight,
                     );
+                let age = findings.step_error.steps() - 1;
+                gap = gap.min(if goes_ahead { age } else { age / 4 });
             }
             reached = due;
             let affordable = (cost as f64 / (BUDGET * count.max(1) as f64)) as u64;
-            let growing = if goes_ahead { monitor.next } else { monitor.next / 4 };
             monitor.covered = monitor.next + 1;
-            monitor.next = monitor.covered + growing.min(affordable.max(SPACING));
+            monitor.next = monitor.covered + gap.min(affordable.max(SPACING));
             monitor.checks += 1;
         }
     }

@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use nalgebra::{UnitQuaternion, Vector3};
 
 use super::layout::quaternion;
-use super::plan::Work;
+use super::plan::{SAME_TIME, Work};
 use super::{Group, Settings, Species, Status};
 use crate::codec::{Decoder, Encoder};
 use crate::numeric::round_down;
@@ -87,6 +87,17 @@ impl Sample {
         }
         sample
     }
+
+    /// If none moves as `work` begins: the steps until the first whole one that a waiting particle takes.
+    pub(super) fn steps_until_release(&self, work: &Work) -> Option<u64> {
+        let now = work.time(work.steps.start);
+        let waits = self.groups.iter().flat_map(|group| {
+            let places = (0..group.len() as u32).filter(|&place| group.is_moving(place));
+            places.map(|place| group.layout.release_time(group.row(place)).unwrap_or(now))
+        });
+        let steps = waits.map(|release| ((release - now) / work.step - SAME_TIME).ceil() as u64);
+        steps.min().filter(|steps| *steps > 0)
+    }
 }
 
 /// Where the first step of `work` takes `start`, if it is made in so many `parts`.
@@ -144,6 +155,7 @@ impl StepError {
         round: u64,
         weight: u64,
     ) -> usize {
+        let weight = if self.steps == 0.0 { 1 } else { weight };
         self.steps += weight as f64;
         let moving: usize = start
             .iter()
@@ -187,6 +199,11 @@ impl StepError {
             }
         }
         cost * moving
+    }
+
+    /// Those since its first check, with that one.
+    pub(super) fn steps(&self) -> u64 {
+        self.steps as u64
     }
 
     fn share(&self, level: usize) -> f64 {

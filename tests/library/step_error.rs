@@ -173,3 +173,25 @@ fn the_checks_add_under_three_percent_to_the_flow_evaluations(
     });
     assert!(without < with && with < 1.03 * without, "{}", with / without);
 }
+
+/// They wait for 150 or 6000 steps, and then go ten radians round a vortex.
+#[rstest]
+fn particles_that_are_released_late_are_checked_too(
+    #[values(1, 5000)] count: usize,
+    #[values((0.5, true), (0.0125, false))] case: (f64, bool),
+) {
+    let (step, is_wrong) = case;
+    let vortex = LinearFlow::new(Vector3::zeros(), Vector3::z().cross_matrix()).unwrap();
+    let cloud =
+        Cloud::at(vec![[1.0, 0.0, 0.0]; count]).unwrap().with_release_times(vec![75.0; count]);
+    let start = Simulation::new(
+        vortex,
+        Particle::sphere(0.0).unwrap(),
+        Integrator::rk2(),
+        step,
+        &cloud.unwrap(),
+    );
+    let (cloud, named) = run(start, 85.0);
+    let error = (cloud.positions()[0].norm() - 1.0).abs();
+    assert_eq!((error > 0.005, named.is_some()), (is_wrong, is_wrong), "{error}");
+}
